@@ -94,16 +94,22 @@ def test_the_time_limit(screen, monkeypatch, in_one_step):
     assert ending == ("done", "Stopped at the time limit of 0.05 s")
 
 
-def test_compiling_is_announced_and_is_not_charged(screen, monkeypatch):
-    def compiling():
-        with numba.core.event.trigger_event("numba:compile"):
-            time.sleep(1.2)
-        checkpoint()
-        yield from frames(1)
+@pytest.mark.parametrize(
+    ("work", "ending"),
+    [("numba:compile", "Finished"), ("test:solve", "Stopped at the time limit of 1 s")],
+)
+def test_only_compiling_is_announced_and_is_not_charged(screen, monkeypatch, work, ending):
+    clock = SimpleNamespace(seconds=0.0)
 
+    def working():
+        with numba.core.event.trigger_event(work):
+            clock.seconds += 2
+        yield from frames(1, 2)
+
+    monkeypatch.setattr("raresim_widgets.kit.runner.now", lambda: clock.seconds)
     monkeypatch.setattr(limits, "RUN_SECONDS", 1)
-    assert screen.play(compiling()) == ("done", "Finished")
-    assert screen.reports[0] == ("running", COMPILING)
+    assert screen.play(working()) == ("done", ending)
+    assert (("running", COMPILING) in screen.reports) == (work == "numba:compile")
 
 
 @pytest.mark.parametrize(("error", "state"), [(RaresimError, "error"), (KeyError, "fault")])

@@ -29,6 +29,7 @@ COMPILING = "Compiling. This happens on the first start only…"
 PROGRESS_SECONDS = 0.3  # between two reports of how far a long solve has come
 WATCH_SECONDS = 0.25  # between two looks at the time limit, during a long step
 MOST_KEPT = 40  # frames of a run, for its recording
+now = time.monotonic  # the clock of the time limit, which a test can set
 
 
 class Screen(Protocol):
@@ -79,7 +80,7 @@ class _Job:
 
 def _clock() -> float:
     """It stands still while numba compiles."""
-    return time.monotonic() - _COMPILER.seconds
+    return now() - _COMPILER.seconds
 
 
 class Runner:
@@ -306,7 +307,7 @@ class _Compiler(event.Listener):
 
     @property
     def seconds(self) -> float:
-        return self._before + (time.monotonic() - self._began if self._depth else 0)
+        return self._before + (now() - self._began if self._depth else 0)
 
     @contextlib.contextmanager
     def telling(self, screen: Screen) -> Iterator[None]:
@@ -321,7 +322,7 @@ class _Compiler(event.Listener):
 
     def on_start(self, _event: Any) -> None:
         if not self._depth:
-            self._began = time.monotonic()
+            self._began = now()
         self._depth += 1  # kernels call kernels, but only one thread compiles at a time
         for screen in list(self._screens):
             # An error here would leave numba's event open, in any thread that compiles.
@@ -329,7 +330,7 @@ class _Compiler(event.Listener):
                 screen.report("running", COMPILING)
 
     def on_end(self, _event: Any) -> None:
-        self._before, self._began, self._depth = self.seconds, time.monotonic(), self._depth - 1
+        self._before, self._began, self._depth = self.seconds, now(), self._depth - 1
 
 
 event.register("numba:compile", _COMPILER := _Compiler())
