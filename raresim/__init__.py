@@ -9,6 +9,7 @@ from raresim.analysis import (
     relative_moment,
     relative_variance,
     sample_size,
+    tail_index,
 )
 from raresim.formats.building import explore, from_edges, from_matrix
 from raresim.formats.files import load, save
@@ -133,6 +134,7 @@ __all__ = [
     "sampling_density",
     "save",
     "stream",
+    "tail_index",
     "train",
     "transition_counts",
 ]

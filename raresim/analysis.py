@@ -1,8 +1,9 @@
 """Exact answers for a model, and for a method on it."""
 
+import math
 import reprlib
 
-from raresim import equations
+from raresim import equations, moments
 from raresim.measure import Measure
 from raresim.method import Method
 from raresim.model import Model
@@ -65,7 +66,22 @@ def relative_variance(model: Model, method: Method, *, seed: int = 0) -> Wide:
 def relative_moment(model: Model, method: Method, order: float, *, seed: int = 0) -> Wide:
     """E[ζᵏ]/γᵏ for the estimate ζ from one path, with k = `order`. It may be infinite."""
     order = checked("order", order, least=1, most=100)
-    return equations.relative_moment(change_of_measure(model, method, seed=seed), order)
+    return moments.relative_moment(change_of_measure(model, method, seed=seed), order)
+
+
+def tail_index(model: Model, method: Method, *, seed: int = 0) -> float:
+    """α: the moments E[ζᵏ] of one path's score are finite for k < α. It may be `math.inf`.
+
+    The variance is finite if α > 2. For α < 2 the estimate still converges, but its error shrinks
+    like N^(1/α - 1), not N^(-1/2), and its error bar does not hold.
+    """
+    check_pair(model, method)
+    seed = resolve_seed(seed)
+    if "long_run" in model.question:
+        raise NoExactAnswer("The long run is a ratio of two means, so it has no one tail index.")
+    if method.name == "crude":  # a score of 0 or 1, or a cost whose tail is geometric
+        return math.inf
+    return moments.tail_index(method.measure(model, seed))
 
 
 def paths_needed(variance: Wide | float) -> int | Wide:
@@ -75,5 +91,9 @@ def paths_needed(variance: Wide | float) -> int | Wide:
 
 
 def sample_size(model: Model, method: Method, *, seed: int = 0) -> int | Wide:
-    """The paths for a 95% interval of ±10%: 400 times the exact relative variance."""
+    """The paths for a 95% interval of ±10%: 400 times the exact relative variance.
+
+    Infinity means that the variance is infinite, so that this rule gives no number. It does not
+    mean that no number of paths is enough: the estimate converges, and `tail_index` says how fast.
+    """
     return paths_needed(relative_variance(model, method, seed=seed))

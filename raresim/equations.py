@@ -1,6 +1,6 @@
-"""The exact variance of one path's score ζ, its higher moments, and the length of a path.
+"""The exact variance of one path's score ζ, and the length of a path.
 
-All of them are found like γ, by looking one step ahead. A step x → y has probability q and
+Both are found like γ, by looking one step ahead. A step x → y has probability q and
 multiplies ζ by p/q. So it multiplies ζ² by (p/q)², and the second moment M(x) = E[ζ²] solves
 
     M(x) = Σ (p²/q) M(y),    with M = 1 in bad states and 0 in good ones.
@@ -31,7 +31,6 @@ from raresim.solver.solving import solve
 from raresim.solver.system import Diverges, System
 from raresim.solver.totals import expected_total
 from raresim.support.arrays import Floats
-from raresim.support.errors import NoExactAnswer, RaresimError
 from raresim.support.wide import Wide, WideArray
 
 TOLERANCE = 1e-7
@@ -61,10 +60,10 @@ def shares(chain: Chain) -> tuple[Floats, Floats]:
     later = per_value * chain.values[chain.target].where(chain.continues)
     parts = (per_value * WideArray.of(chain.score)).scaled(), later.scaled()
     sums = chain.total(parts[0] + parts[1])[chain.source]  # 1, to the digits of the solution
-    return _over(parts[0], sums), _over(parts[1], sums)
+    return over(parts[0], sums), over(parts[1], sums)
 
 
-def _over(values: Floats, q: Floats) -> Floats:
+def over(values: Floats, q: Floats) -> Floats:
     return np.divide(values, q, out=np.zeros(len(q)), where=q > 0)
 
 
@@ -82,52 +81,10 @@ def relative_variance(measure: Measure, budget: Budget | None = None) -> Wide:
         return 1 / chain.exact() - 1
     now, later = shares(chain)
     gap = mismatch(now + later, q)
-    local = chain.total(_over(gap, q) * gap)
-    loss = chain.total(_over(now, q) * (now + 2 * later))
-    system = System(chain.source, chain.target, _over(later, q) * later, local, loss, local)
+    local = chain.total(over(gap, q) * gap)
+    loss = chain.total(over(now, q) * (now + 2 * later))
+    system = System(chain.source, chain.target, over(later, q) * later, local, loss, local)
     try:
         return solve(system, measure.visited, TOLERANCE, FLOOR, budget)[chain.start]
     except Diverges:
         return Wide(math.inf)
-
-
-def relative_moment(measure: Measure, order: float) -> Wide:
-    """E[ζᵏ]/μᵏ for one path and k = `order` ≥ 1; inf when that moment does not exist."""
-    chain = measure.chain
-    if chain.cost is not None and order != int(order):
-        raise RaresimError("With costs on the transitions, order must be a whole number.")
-    if chain.certain is not None or order == 1:
-        return Wide(1)
-    if measure.is_crude and chain.cost is None:
-        return chain.exact() ** (1 - order)
-    now, later = shares(chain)
-    lower: dict[int, Floats] = {}
-    try:
-        # With costs, the binomial theorem ties each moment to all those below it.
-        for k in range(2, int(order)) if chain.cost is not None else ():
-            lower[k] = _moment(measure, now, later, k, lower).scaled()[chain.target]
-        return _moment(measure, now, later, order, lower)[chain.start]
-    except Diverges:
-        return Wide(math.inf)
-
-
-def _moment(
-    measure: Measure, now: Floats, later: Floats, k: float, lower: dict[int, Floats]
-) -> WideArray:
-    chain, q = measure.chain, measure.q
-    a, w = _over(now, q), _over(later, q)
-    with np.errstate(over="ignore", invalid="ignore"):
-        entry, scored = later * w ** (k - 1), now * a ** (k - 1)
-        plain = scored  # what `scored` would be if every lower moment were 1
-        for j in range(1, int(k)) if chain.cost is not None else ():
-            term = math.comb(int(k), j) * q * a ** (k - j) * w**j
-            plain, scored = plain + term, scored + term * lower.get(j, 1.0)
-        # Σ q (z/q)ᵏ - 1, as a sum of terms that are each non-negative.
-        excess = _over(mismatch(now + later, q), q)
-        with np.errstate(divide="ignore"):
-            gain = chain.total(q * np.maximum(np.expm1(k * np.log1p(excess)) - k * excess, 0))
-    b = chain.total(scored)
-    if not np.isfinite((b + gain)[measure.visited]).all():
-        raise NoExactAnswer(f"The moment of order {k:g} is too large to compute. Lower the order.")
-    system = System(chain.source, chain.target, entry, b, chain.total(plain), gain)
-    return solve(system, measure.visited, TOLERANCE, FLOOR)
