@@ -44,8 +44,8 @@ def as_markdown() -> str:
     """The text of docs/glossary.md."""
     parts = [
         "# Glossary",
-        "The pages show these definitions when you point at a term. This file is made from "
-        "`widgets/kit/glossary.toml` by `python docs/glossary.py`.",
+        "<!-- Made from widgets/kit/glossary.toml by `python docs/glossary.py`. -->",
+        "The pages show these definitions when you point at a term.",
     ]
     for term in terms():
         if f"## {term.topic}" not in parts:

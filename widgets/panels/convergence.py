@@ -46,15 +46,16 @@ class Convergence(Panel[Scene | runs.Scene]):
     idea = r"""
     <p>A [[path]] starts in state 1. It ends well in state 0, or badly in state $n$. We want the
     chance [[γ]] that it ends badly. [[Monte Carlo]] counts the paths that do, the [[hits]]. It is
-    [[unbiased]], but it learns nothing until the first hit, and that takes about $1/\gamma$
+    [[unbiased]], but its estimate is 0 until the first hit, and that takes about $1/\gamma$
     paths.</p>
     <p>[[Importance sampling]] steers. It draws each step with a chance $q$ in place of the true
     chance $p$, so that hits become common. To undo the cheating, a hit counts not as 1 but as its
     [[likelihood ratio]], a product over its steps $x \to y$:</p>
     $$L = \prod \frac{p(x,y)}{q(x,y)}$$
-    <p>Both errors shrink like $1/\sqrt{N}$ after $N$ paths, so their lines under Details are
-    parallel. A good $q$ moves the line down, often by many powers of ten. The default,
-    [[balance]], swaps the queue's two rates. A [[crowd]] is still plain Monte Carlo, at a tiny
+    <p>With a finite [[variance]], both errors shrink like $1/\sqrt{N}$ after $N$ paths, so their
+    lines under Details are parallel. A good $q$ moves the line down, often by many powers of ten.
+    The default, [[balance]],
+    swaps the queue's two rates. A [[crowd]] is still plain Monte Carlo, at a tiny
     cost.</p>
     <p>The two rows above the plot play further paths of the same two methods, slowly enough to
     watch.</p>

@@ -46,9 +46,9 @@ class Deadlines(Panel[Scene]):
     terms = "mean time to failure", "forcing", "cycle", "95% interval", "checked", "doubtful"
     idea = r"""
     <p>Each disk fails at the [[rate]] $\varepsilon$, and failed disks are rebuilt one at a time.
-    Almost every failure is repaired long before the next. Data is lost only if several disks fail
-    within one repair. So an array that loses data looks like any other for years, and then fails
-    within hours.</p>
+    If $\varepsilon$ is small, almost every failure is repaired long before the next. Data is lost
+    only if failures pile up. So an array that loses data looks like any other for years, and then
+    fails within hours.</p>
     <p>After each repair the array is as good as new. A long life is therefore many independent
     tries, each with a tiny chance. The time to the loss is then nearly exponential, and the
     [[mean time to failure]] says all:</p>

@@ -90,7 +90,7 @@ class Networks(Panel[Scene]):
     arrows. A [[path]] starts with an empty network, and [[hits]] if it [[overflows|overflow]]
     before it is empty again.</p>
     <p>For one queue it is nearly ideal to [[swap]] $\lambda$ and $\mu$. In a [[tandem]], swapping
-    $\lambda$ with the slowest $\mu$ is right while both queues are busy. But the
+    $\lambda$ with the slowest $\mu$ is right while both queues are long. But the
     [[perfect steering|zero variance]] follows the map of [[γ]] under Details,</p>
     $$q(x,y) = p(x,y)\,\frac{\gamma(y)}{\gamma(x)}$$
     <p>and the map bends along its edges, where a queue is empty. A path that lingers there under

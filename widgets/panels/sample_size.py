@@ -49,7 +49,7 @@ GROWTH = {
     "bounded": "levels off",
     "polynomial": "grows like a power",
     "exponential": "grows exponentially",
-    "infinite": "becomes infinite",
+    "infinite": "ends in [[infinite variance]]",
 }
 
 
@@ -119,13 +119,12 @@ class SampleSize(Panel[Scene | Sweep]):
     of the answer [[γ]], the number of paths must be</p>
     $$N = 400 \, \frac{\operatorname{Var}(\zeta)}{\gamma^2},$$
     <p>where $\zeta$ is the score of one path. The lines use the exact [[variance]]. For
-    [[Monte Carlo]] it is $\gamma(1-\gamma)$, so $N$ grows like $1/\gamma$: exponentially in $n$,
-    and as a high power of $1/\varepsilon$.</p>
+    [[Monte Carlo]] it is $\gamma(1-\gamma)$, so $N$ grows like $1/\gamma$: exponentially in $n$ if
+    service is faster than arrivals, and as a high power of $1/\varepsilon$.</p>
     <p>The other lines are [[importance sampling]], with several ways to steer. A good one keeps
     $N$ [[bounded|bounded relative error]], or lets it [[vanish|vanishing relative error]]. The
-    dots use the variance of a real sample instead. Where the true variance is
-    [[infinite|infinite variance]] they still give a number, and that number means nothing. Times
-    are for one core, at the speed measured on this machine.</p>
+    dots use the variance of a real sample instead. With [[infinite variance]] the formula gives no
+    $N$, and the dots mislead. Times are for one core, at the speed measured on this machine.</p>
     """
     tries = (
         "Find the $n$ at which Monte Carlo needs a day. How much further is it to a year?",

@@ -68,7 +68,7 @@ class SlowPaths(Panel[Scene]):
     idea = r"""
     <p>A [[path]] passes through its states in turn. It stays in state $j$ for a random,
     exponential time with the [[rate]] $q_j$, so for $1/q_j$ on average. For the total to be
-    <i>small</i>, every stay must be short, and the states share $\tau$ equally. For it to be
+    <i>tiny</i>, every stay must be short, and the states share $\tau$ equally. For it to be
     <i>large</i>, one long stay is enough. A long stay is least unlikely in the slowest state, whose
     rate is $\beta$.</p>
     <p>[[Tilting|tilt]] lowers every rate by the same amount, and so spreads the total widely round
@@ -76,8 +76,8 @@ class SlowPaths(Panel[Scene]):
     about $\tau$, and each faster state gets a new rate:</p>
     $$q_j \to q_j - \beta$$
     <p>Its [[relative error]] still grows like $\sqrt{\tau}$. The cause is a rare kind of late
-    path, in which a faster state takes the time. A million draws contain none, so the error that
-    they report stops growing.</p>
+    path, in which a faster state takes the time. At a large $\tau$, a million draws contain none,
+    so the error that they report stops growing.</p>
     <p>The late paths in the picture come from their exact law, whichever method you choose.</p>
     """
     tries = (

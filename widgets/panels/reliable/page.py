@@ -45,14 +45,14 @@ class ReliableSystems(Panel[Scene]):
     <p>[[Failure biasing]] pushes: it gives failures the chance $\theta$ at every step. One way
     [[pushes the common failures|SFB]], since it shares $\theta$ in the true proportions, so a rare
     type stays rare. Another [[pushes all failures equally|BFB]], and has
-    [[bounded relative error]]. A third [[lets each repair undo|SBLR]] the [[likelihood ratio]] of a
-    failure.</p>
+    [[bounded relative error]] once $\varepsilon$ is small. A third [[lets each repair undo|SBLR]]
+    the [[likelihood ratio]] of a failure.</p>
     <p>The last three copy the [[perfect steering|zero variance]], with a [[guess|ZVA]] $v$ in the
     place of $\gamma$:</p>
     $$q(x,y) \propto p(x,y)\,v(y)$$
     <p>The rough guess $v_0(y)$ is the chance of the likeliest path from $y$ to failure, so it is
     too low. The tuned guesses raise it to a power that a trial run chooses: $v_1$ has one power,
-    and $v_2$ has one for each state. The flatter $v/\gamma$ is from state to state, the smaller the
+    and $v_2$ has one for each state. If $v/\gamma$ is flat from state to state, there is no
     [[variance]]. If it becomes flat along the likely paths as $\varepsilon$ shrinks, the
     [[error vanishes|vanishing relative error]]. Details plots both.</p>
     """

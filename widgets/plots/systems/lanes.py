@@ -91,8 +91,10 @@ class Lanes:
             f"{sign} {unit}, in the path shown",
             "▲ how far an earlier path got, then died out" * any(x.moment.peaks for x in lanes),
             f"Path: one try. Hit: it reaches “{goal}”.",
-            "Steering makes hits likelier, so each counts less.",
+            "",
         ]
+        if any(lane.method != "crude" for lane in lanes):
+            parts[-1] = "Steering makes hits likelier, so most count less."
         if not self.narrow:
             parts = ["     ".join(parts[:2]), " ".join(parts[2:])]
         for label, text in zip(self.key, parts, strict=True):
