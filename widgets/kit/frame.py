@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from raresim.parameters import Declared
+from raresim.support.spreadsheets import guard_parts
 from raresim.support.wide import Wide
 
 CSV_VERSION = 1
@@ -47,8 +48,9 @@ def as_csv(rows: Iterable[Sequence[object]]) -> bytes:
     """A table that a spreadsheet opens without evaluating any of its text."""
 
     def cell(value: object) -> object:
-        if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-            return "'" + value
+        if isinstance(value, str):
+            is_formula = value.lstrip().startswith(("=", "+", "-", "@"))
+            return guard_parts(f"'{value}" if is_formula else value)
         return value.scientific() if isinstance(value, Wide) else value
 
     file = io.StringIO()
