@@ -1,4 +1,4 @@
-"""What release 7a67d0c promised. `record.py` wrote data/ with it, so do not edit those files."""
+"""What each release promised. `record.py` wrote data/ with them, so do not edit those files."""
 
 import contextlib
 import gc
@@ -15,11 +15,26 @@ import pytest
 import raresim_widgets
 
 DATA = Path(__file__).parent / "data"
+RELEASES = {"7a67d0c": DATA, "cb754fd": DATA / "cb754fd"}
 PACKAGES = "raresim", "raresim_widgets", "raresim_notebooks"
 
 
-def recorded(name):
-    return json.loads((DATA / f"{name}.json").read_text("utf-8"))
+def recorded(name, release):
+    return json.loads((RELEASES[release] / f"{name}.json").read_text("utf-8"))
+
+
+def each_release(test):
+    return pytest.mark.parametrize("release", RELEASES)(test)
+
+
+def each(name):
+    """Run a test on each entry of a file. An entry that two releases share is run once."""
+    cases = {}
+    for release in RELEASES:
+        for key, old in recorded(name, release).items():
+            case = pytest.param(release, key, old, id=f"{release}-{key}")
+            cases.setdefault((key, json.dumps(old)), case)
+    return pytest.mark.parametrize(("release", "key", "old"), cases.values())
 
 
 def parameters(function):

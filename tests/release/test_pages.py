@@ -1,4 +1,4 @@
-"""Links, exports and lessons made with release 7a67d0c still work, however the pages look."""
+"""Links, exports and lessons made with a release still work, however the pages look."""
 
 import ast
 import re
@@ -9,10 +9,15 @@ import pytest
 
 from raresim_notebooks import check
 from raresim_widgets import App
-from tests.release.pinned import csv_rows, idle_pages, recorded
+from tests.release.pinned import RELEASES, csv_rows, each, each_release, idle_pages, recorded
 
 NOTICE = re.compile("does not apply|shown instead|link has version|There is no |is not valid")
-LINKS = [dict(parse_qsl(query, keep_blank_values=True)) for query in recorded("links").values()]
+OF_THE_APP = {"v", "page", "projector", "tour", "guess"}
+LINKS = {
+    query: dict(parse_qsl(query, keep_blank_values=True))
+    for release in RELEASES
+    for query in recorded("links", release).values()
+}
 
 
 def words(widget):
@@ -21,14 +26,14 @@ def words(widget):
     return " ".join([*own, *map(words, getattr(widget, "children", ()))])
 
 
-@pytest.mark.parametrize("page", sorted({link["page"] for link in LINKS}))
+@pytest.mark.parametrize("page", sorted({link["page"] for link in LINKS.values()}))
 def test_links_open_with_their_settings_and_no_notice(page):
-    for query, link in zip(recorded("links").values(), LINKS, strict=True):
+    for query, link in LINKS.items():
         if link["page"] == page:
             with idle_pages(), closing(App(query)) as app:
                 shown = dict(parse_qsl(app.query, keep_blank_values=True))
                 assert app.page.key == page
-                assert link.keys() - {"v", "page", "projector"} <= app.page.settings.keys(), query
+                assert link.keys() - OF_THE_APP <= app.page.settings.keys(), query
                 assert link.items() - {("v", "1")} <= shown.items(), query
                 assert not NOTICE.search(words(app.page)), query
 
@@ -39,34 +44,35 @@ def test_a_notice_would_be_seen(fault):
         assert NOTICE.search(words(app.page))
 
 
-@pytest.mark.parametrize(("page", "header"), recorded("exports").items(), ids=recorded("exports"))
-def test_csv_exports_keep_their_columns(page, header):
+@each("exports")
+def test_csv_exports_keep_their_columns(release, key, old):
     """New columns may come before the last one, which is the version."""
-    *old, version = header.split(",")
-    new = csv_rows(page)[0].split(",")
-    assert (new[: len(old)], new[-1]) == (old, version)
+    *columns, version = old.split(",")
+    new = csv_rows(key)[0].split(",")
+    assert (new[: len(columns)], new[-1]) == (columns, version)
 
 
-def test_every_exercise_keeps_its_number():
-    cells = [code for lesson in recorded("lessons").values() for _, code in lesson]
+@each_release
+def test_every_exercise_keeps_its_number(release):
+    cells = [code for lesson in recorded("lessons", release).values() for _, code in lesson]
     keys = set(re.findall(r'check\(\s*"(\d+\.\d+)"', "".join(cells)))
     assert len(keys) >= 33
     assert not any(check(key, ...) for key in keys)  # an unknown number raises
 
 
-@pytest.mark.parametrize(("key", "answer"), recorded("answers").items())
-def test_plain_answers_are_still_right(key, answer):
-    assert check(key, answer)
+@each("answers")
+def test_plain_answers_are_still_right(release, key, old):
+    assert check(key, old)
 
 
 @pytest.mark.exhaustive
-@pytest.mark.parametrize("lesson", recorded("lessons"))
-def test_released_lessons_run_and_their_solutions_pass(lesson, tmp_path, monkeypatch):
+@each("lessons")
+def test_released_lessons_run_and_their_solutions_pass(release, key, old, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": __name__}
     with idle_pages():
-        for kind, code in recorded("lessons")[lesson]:
+        for kind, code in old:
             tree = ast.parse(code)
             last = tree.body.pop() if kind == "solution" else None
-            exec(compile(tree, lesson, "exec"), namespace)
+            exec(compile(tree, key, "exec"), namespace)
             assert last is None or eval(ast.unparse(last), namespace), code

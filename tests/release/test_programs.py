@@ -1,21 +1,26 @@
-"""Programs, commands and files made with release 7a67d0c still work. Later releases may add."""
+"""Programs, commands and files made with a release still work. Later releases may add."""
 
 import importlib
 import json
 import re
+import shlex
 
 import pytest
 
 import raresim as rs
-from tests.release.pinned import DATA, PACKAGES, command, parameters, recorded
+from tests.release.pinned import (
+    PACKAGES,
+    RELEASES,
+    command,
+    each,
+    each_release,
+    parameters,
+    recorded,
+)
 
 POSITIONAL = "POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD"
 # Users get these from a function. Their constructors take private parts.
 RESULTS = "raresim.Estimate", "raresim.Coverage", "raresim.MeanTime", "raresim.Iteration"
-
-
-def each(name):
-    return pytest.mark.parametrize(("key", "old"), recorded(name).items(), ids=recorded(name))
 
 
 def breaks(old, new):
@@ -50,10 +55,11 @@ def test_the_comparison_of_signatures_sees_each_kind_of_break():
         assert list(breaks(old, parameters(changed)))
 
 
+@each_release
 @pytest.mark.parametrize("package", PACKAGES)
-def test_public_names_remain_and_old_calls_bind(package):
+def test_public_names_remain_and_old_calls_bind(package, release):
     module, faults = importlib.import_module(package), []
-    for path, old in recorded("names").items():
+    for path, old in recorded("names", release).items():
         home, name, *member = path.split(".")
         if home != package:
             continue
@@ -70,6 +76,16 @@ def test_public_names_remain_and_old_calls_bind(package):
     assert faults == []
 
 
+def test_what_the_manual_and_the_lessons_import_remains():
+    faults = []
+    for path, old in recorded("imports", "cb754fd").items():
+        module, name = path.split(":")
+        thing = getattr(importlib.import_module(module), name)
+        if old is not None:
+            faults += [f"{path}: {fault}" for fault in breaks(old, parameters(thing))]
+    assert faults == []
+
+
 def test_a_chain_keeps_its_attributes():
     chain = rs.Chain([1, 1], [0, 2], [0.75, 0.25], start=1, good=[0], bad=[2], names="abc")
     assert (chain.start, chain.states, list(chain.names), chain.rates) == (1, 3, [*"abc"], False)
@@ -77,36 +93,38 @@ def test_a_chain_keeps_its_attributes():
     assert (list(chain.p), list(chain.source), list(chain.target)) == ([0.75, 0.25], [1, 1], [0, 2])
 
 
-def test_presets_keep_their_parameters():
-    for name, old in recorded("presets").items():
+@each_release
+def test_presets_keep_their_parameters(release):
+    for name, old in recorded("presets", release).items():
         assert old.items() <= json.loads(json.dumps(rs.preset(name).settings())).items(), name
 
 
 @each("estimates")
-def test_a_seed_gives_the_same_estimate(key, old):
+def test_a_seed_gives_the_same_estimate(release, key, old):
     result = eval(key, vars(rs).copy())
     assert float(result.estimate) == pytest.approx(old[0], rel=1e-12, abs=0)
     assert [result.hits, result.steps] == old[1:]
 
 
 @each("files")
-def test_saved_files_open(key, old):
-    model = rs.load(DATA / "files" / key)
+def test_saved_files_open(release, key, old):
+    model = rs.load(RELEASES[release] / "files" / key)
     assert type(model).__name__ == old[0]
     assert float(rs.exact(model)) == pytest.approx(old[1], rel=1e-12, abs=0)
     assert [str(x) for x in getattr(model, "names", None) or ()] == old[2]
 
 
 @each("flags")
-def test_commands_keep_their_flags(key, old):
+def test_commands_keep_their_flags(release, key, old):
     status, text = command(key, "--help")
     assert status == 0
     assert set(old) <= set(re.findall(r"--[a-z-]+", text))
 
 
 @each("commands")
-def test_json_keeps_its_keys_and_their_types(key, old):
-    status, text = command(*key.split())
+def test_json_keeps_its_keys_and_their_types(release, key, old, monkeypatch):
+    monkeypatch.chdir(RELEASES[release] / "files")
+    status, text = command(*shlex.split(key))
     new = json.loads(text)
     assert status == 0
     assert {name: type(new.get(name)) for name in old} == {k: type(x) for k, x in old.items()}
@@ -119,9 +137,10 @@ def test_bad_input_still_exits_with_2():
     assert command("exact", "mm1", "n=1") == (2, "")
 
 
-def test_the_code_in_the_released_architecture_page_runs():
+@each_release
+def test_the_code_in_the_released_architecture_page_runs(release):
     namespace = {"__name__": __name__}
-    for code in recorded("architecture").values():
+    for code in recorded("architecture", release).values():
         exec(code, namespace)
     assert b"log10_gamma" in namespace["panel"].export("csv")
     namespace["panel"].close()
