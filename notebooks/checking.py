@@ -2,8 +2,9 @@
 
 Exercise "3.2" is checked by `exercise_2` in exercises/lesson_03.py. That function raises `Hint` at
 a wrong answer, and otherwise returns a sentence on what the right one shows. The module's
-`PREDICTIONS[2]` maps each word that the reader may predict to a reply. A long lesson may have one
-module for each part, such as lesson_10a.py and lesson_10b.py.
+`PREDICTIONS[2]` maps each word that the reader may predict to a reply. The reply to the right word
+begins with "Yes", and `check` puts "No." before the others. A long lesson may have one module for
+each part, such as lesson_10a.py and lesson_10b.py.
 """
 
 import importlib
@@ -11,7 +12,7 @@ import numbers
 import pkgutil
 import random
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from types import CodeType, ModuleType
@@ -33,7 +34,9 @@ _LOOKS = {
     "wrong": ("✗ Not yet.", "#D55E00"),
     "untouched": ("○ Your turn.", "#888888"),
     "prediction": ("✎ Your prediction.", "#0072B2"),
+    "wrong prediction": ("✎ Your prediction.", "#D55E00"),
 }
+_NO = "No. "
 _times_given: Counter[tuple[str, str]] = Counter()  # each exercise's hints, by their last stage
 
 
@@ -52,6 +55,8 @@ class Verdict:
 
     @property
     def _look(self) -> tuple[str, str]:
+        if self.kind == "prediction" and self.text.startswith(_NO):
+            return _LOOKS["wrong prediction"]
         return _LOOKS[self.kind or ("right" if self.right else "wrong")]
 
     def __repr__(self) -> str:
@@ -88,9 +93,18 @@ def check(exercise: str, answer: Any) -> Verdict:
     if _has_dots(answer):
         return untouched
     replies = getattr(module, "PREDICTIONS", {}).get(number, {})
-    if isinstance(answer, str) and (word := answer.strip().lower()) in replies:
-        return Verdict(False, replies[word], "prediction")
+    word = answer.strip().lower() if isinstance(answer, str) else ""
+    if word in replies:
+        reply = replies[word]
+        return Verdict(False, reply if reply.startswith("Yes") else _NO + reply, "prediction")
+    if replies and word.replace(" ", "").isalpha():
+        return Verdict(False, f"To predict, use one of these words: {_quoted(replies)}.")
     return Verdict(False, _next_stage(str(exercise), text.args))
+
+
+def _quoted(words: Iterable[str]) -> str:
+    """In the order of the alphabet, which does not give the right one away."""
+    return ", ".join(f'"{word}"' for word in sorted(words))
 
 
 def _parts(lesson: int) -> list[ModuleType]:
@@ -151,8 +165,7 @@ def expect_choice(answer: Any, right: str, wrong: Mapping[str, str]) -> None:
     """Accept the word `right`. `wrong` maps each other option to its hint."""
     word = str(answer).strip().lower()
     if word != right:
-        options = ", ".join(f'"{option}"' for option in sorted([right, *wrong]))
-        raise Hint(wrong.get(word, f"Answer with one of {options}."))
+        raise Hint(wrong.get(word, f"Answer with one of {_quoted([right, *wrong])}."))
 
 
 def scores_of(simulator: Callable[..., Any], *arguments: float) -> np.ndarray:

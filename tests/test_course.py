@@ -1,5 +1,6 @@
 """Every lesson runs from top to bottom; its solutions pass their checks, and wrong answers fail."""
 
+import math
 import re
 from pathlib import Path
 
@@ -7,9 +8,10 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+import raresim as rs
 from raresim import RaresimError
 from raresim_notebooks import check
-from raresim_notebooks.checking import expect_number
+from raresim_notebooks.checking import Hint, _parts, expect_number
 from raresim_widgets.kit.glossary import terms
 
 LESSONS = sorted((Path(__file__).parent.parent / "notebooks").glob("[0-9]*.ipynb"))
@@ -30,7 +32,7 @@ def test_lesson_is_complete_and_stored_without_outputs(path):
     text = "\n".join(cell.source for cell in cells)
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
     assert "**Goals.**" in text
-    assert 2 <= len(exercises(cells)) <= text.count("**Predict first.**")
+    assert 1 <= len(exercises(cells)) <= text.count("**Predict first.**")
     assert [EXERCISE.search(code)[1] for code in SOLUTION.findall(text)] == exercises(cells)
 
 
@@ -95,6 +97,54 @@ def test_an_unknown_exercise_is_refused(key: str) -> None:
 @pytest.mark.parametrize(("key", "word"), [("10.1", "two"), ("10.5", "more"), ("10.14", "lower")])
 def test_each_part_of_a_lesson_replies_to_its_predictions(key: str, word: str) -> None:
     assert check(key, word).kind == "prediction"
+
+
+@pytest.mark.parametrize("lesson", range(12))
+def test_one_prediction_is_right_and_the_others_are_told_no(lesson, monkeypatch):
+    def unsolved(answer):  # some of the real checks solve a large chain first
+        raise Hint("Give a number.")
+
+    for part in _parts(lesson):
+        for number, words in getattr(part, "PREDICTIONS", {}).items():
+            monkeypatch.setattr(part, f"exercise_{number}", unsolved)
+            verdicts = [check(f"{lesson}.{number}", word) for word in words]
+            (right,) = (verdict for verdict in verdicts if not verdict.text.startswith("No. "))
+            assert right.text.startswith("Yes")
+            bars = [re.search(r"#\w{6}", verdict._repr_html_())[0] for verdict in verdicts]
+            assert bars.count(bars[verdicts.index(right)]) == 1
+
+
+def test_an_unknown_word_gets_the_list_of_words():
+    assert '"larger", "smaller"' in check("0.1", "bigger").text
+    assert "quotation marks" in check("0.1", "0.25").text
+
+
+def test_the_exercises_come_in_the_order_of_their_numbers():
+    keys = [key for path in LESSONS for key in exercises(nbformat.read(path, 4).cells)]
+    assert keys == sorted(keys, key=lambda key: [int(part) for part in key.split(".")])
+
+
+@each_lesson
+def test_lesson_imports_nothing_from_inside_the_core(path):
+    assert not re.search(r"(from|import) raresim\.", path.read_text("utf-8"))
+
+
+def test_exercise_2_8_blames_the_variance_and_not_the_estimate():
+    queue, paths, repeats = rs.MM1(n=8, arrival=0.25), 3000, 200
+    runs = rs.coverage(queue, rs.Tilt(up=0.91), repeats=repeats, paths=paths, seed=1)
+    close = sum(abs(run.estimate / runs.exact - 1) <= 0.1 for run in runs.estimates)
+    assert close >= 0.9 * repeats  # 97% on average, and Monte Carlo needs 8.7 million paths
+    assert "still converges" in check("2.8", 0.91).text
+    for word in "better", "worse":
+        assert "estimate is usually closer" in check("2.8", word).text
+    assert "variance is infinite" in check("2.9", [0.99] * 7).text
+
+
+def test_the_ratio_of_lesson_2a_is_computed_below_the_range_of_a_float(capsys):
+    (path,) = (path for path in LESSONS if path.name.startswith("02a"))
+    (code,) = (cell.source for cell in nbformat.read(path, 4).cells if "RAT = {" in cell.source)
+    exec(re.sub(r"for n in .*:", "for n in [2000]:", code), {"rs": rs, "math": math})
+    assert "RAT = 1.996" in capsys.readouterr().out  # 2 + ln 5 / ln(0.25 · 0.8²⁰⁰⁰)
 
 
 def test_hints_come_in_stages(monkeypatch):

@@ -40,8 +40,14 @@ PREDICTIONS = {
         "thousand": "γ does not shrink like 1/n. Each further place divides it by the same factor.",
     },
     8: {
-        "worse": "Yes, although most paths hit. Now find where the steering starts to do harm.",
-        "better": "There are many more hits. But how equal are their scores? Try it.",
+        "worse": (
+            "Yes, the variance is worse, although the estimate is usually closer than that of "
+            "Monte Carlo. Now find the first q with a larger variance."
+        ),
+        "better": (
+            "The estimate is usually closer than that of Monte Carlo, but the variance is worse. "
+            "A few hits have huge scores. Find the first q with a larger variance."
+        ),
     },
     9: {
         "first": "Yes. Only from state 1 can a step end the path as a miss. Now find the chances.",
@@ -154,22 +160,22 @@ def exercise_7(answer: Any) -> str:
 
 
 def exercise_8(answer: Any) -> str:
-    def paths(hundredths: int) -> int | rs.Wide:
-        return rs.sample_size(QUIET, rs.Tilt(up=hundredths / 100))
+    def variance(hundredths: int) -> rs.Wide:
+        return rs.relative_variance(QUIET, rs.Tilt(up=hundredths / 100))
 
-    crude = rs.sample_size(QUIET, rs.Crude())
-    first = next(k for k in range(80, 100) if paths(k) > crude)
-    mistakes = {
-        "That q is much worse than 0.8, but it is still better than Monte Carlo.": (first - 1) / 100
-    }
+    crude = rs.relative_variance(QUIET, rs.Crude())
+    first = next(k for k in range(80, 100) if variance(k) > crude)
+    right, before = first / 100, (first - 1) / 100
+    mistakes = {"That q is much worse than 0.8, but its variance is below Monte Carlo's.": before}
     hints = (
-        f"Monte Carlo needs {count(crude, 'path')}. Find the first q that needs more.",
-        ("Try each q from 0.88 to 0.94. An infinite number of paths is more too."),
+        f"Monte Carlo has the relative variance {number(crude)}. Find the first q with more.",
+        "Try each q from 0.88 to 0.94. An infinite variance is larger too.",
     )
-    expect_number(answer, first / 100, hints, within=0.005, mistakes=mistakes)
+    expect_number(answer, right, hints, within=0.005, mistakes=mistakes)
     return (
-        f"q = {(first - 1) / 100} needs {count(paths(first - 1), 'path')}. "
-        f"At {first / 100}, the relative variance is {number(paths(first) / 400)}."
+        f"The relative variance is {number(variance(first - 1))} at q = {before}, and "
+        f"{number(variance(first))} at {right}. There the estimate still converges, but its "
+        "error bar cannot be trusted, and N = 400 R gives no number of paths."
     )
 
 
@@ -179,8 +185,11 @@ def exercise_9(answer: Any) -> str:
         raise Hint("Give a list of seven chances of a step up, for the states 1 to 7.")
     needed = rs.sample_size(QUIET, rs.TiltByState(tuple(chances)))
     if needed > FEW_PATHS:
+        result = (
+            "The variance is infinite" if needed == math.inf else f"Paths needed: {count(needed)}"
+        )
         raise Hint(
-            f"Paths needed: {count(needed)}. Go back to 0.8 everywhere, and change one state.",
+            f"{result}. Go back to 0.8 everywhere, and change one state.",
             "A miss scores 0, which is far from the score of a hit. Which step ends every miss?",
             "In state 1, the chance of a step up may be as high as 1.",
         )

@@ -12,17 +12,17 @@ FAILURE, REPAIR = 0.001, 0.1
 
 PREDICTIONS = {
     1: {
-        "two": "Good. The second crew helps in only one state. Now build the chain.",
+        "two": "Yes. The second crew helps in only one state. Now build the chain.",
         "four": "That needs two steps that each become half as likely. Build the chain and see.",
     },
     3: {
-        "first": "Good. That server is the slower one. Now write the moves.",
+        "first": "Yes. That server is the slower one. Now write the moves.",
         "second": "Which server works through its queue more slowly? Write the moves and see.",
     },
     4: {
         "months": "A pump fails every two weeks, but it is nearly always repaired. Compute it.",
         "decades": "It is even longer. About how many cycles pass before one ends badly?",
-        "centuries": "Good. Now compute the number of hours.",
+        "centuries": "Yes. Now compute the number of hours.",
     },
 }
 

@@ -14,30 +14,30 @@ TEN_YEARS = 87_600  # hours
 
 PREDICTIONS = {
     5: {
-        "more": "Good. The chance does not grow in proportion to the time. Now compute it.",
+        "more": "Yes. The chance does not grow in proportion to the time. Now compute it.",
         "less": "In the first year the company cannot default at all. Compute the next row.",
     },
     6: {
-        "high": "Good. A new array needs time for three failures. Now find the factor.",
+        "high": "Yes. A new array needs time for three failures. Now find the factor.",
         "low": "Can a new array lose its data in its first minute? Compute both numbers.",
     },
     7: {
         "more": "The mean wait for a first failure is over 8,000 hours. Compute the chance.",
-        "less": "Good. Now compute the chance.",
+        "less": "Yes. Now compute the chance.",
     },
     8: {
         "seconds": "It is a little more. Compute the share, and multiply it by a year.",
-        "minutes": "Good. Now compute the share.",
+        "minutes": "Yes. Now compute the share.",
         "hours": "It is less. All three are broken only once in centuries. Compute the share.",
     },
     9: {
         "ten": "Failures come ten times as often, but each is also more dangerous. Try it.",
         "hundred": "That is the change in γ. But there are also more cycles. Try it.",
-        "thousand": "Good. Three failures are needed. Now find the factor in the panel.",
+        "thousand": "Yes. Three failures are needed. Now find the factor in the panel.",
     },
     10: {
         "zero": "That is the safest state. But can a path stay there long? Look at the panel.",
-        "one": "Good. Now read the share from the panel.",
+        "one": "Yes. Now read the share from the panel.",
         "two": "From there, one more failure loses the data. Look at the panel.",
     },
 }

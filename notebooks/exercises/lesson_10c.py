@@ -33,20 +33,20 @@ endmodule
 
 PREDICTIONS = {
     11: {
-        "smaller": "Good. A caller who hangs up frees a line. Now write the command.",
+        "smaller": "Yes. A caller who hangs up frees a line. Now write the command.",
         "larger": "What happens to the line of a caller who hangs up? Write the command and see.",
     },
     12: {
-        "larger": "Good. The centre becomes busy many times in a day. Now write the property.",
+        "larger": "Yes. The centre becomes busy many times in a day. Now write the property.",
         "smaller": "The centre now gets a new try after each quiet moment. Write the property.",
     },
     13: {
-        "ten": "Good. Now find the exact number.",
+        "ten": "Yes. Now find the exact number.",
         "thousand": "Each new centre multiplies the number of states. Compute a few powers.",
         "million": "That would be so if the numbers of states were added. They are multiplied.",
     },
     14: {
-        "lower": "Good. A shop that has become rich almost never fails. Now find the border.",
+        "lower": "Yes. A shop that has become rich almost never fails. Now find the border.",
         "upper": "It counts every shop that becomes rich as ruined. Try some borders.",
     },
 }
