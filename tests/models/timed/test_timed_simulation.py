@@ -25,6 +25,17 @@ STEPS = rs.Chain(
 SYSTEMS = [rs.MM1(4, 0.5), rs.Repair(3, 0.2), PAIR, rs.Jackson(n=3, arrivals=(0.2, 0)), STEPS]
 QUESTIONS = [{"within": 6}, {"after": 6}, {"long_run": True}]
 GENERAL = {"crude", "zero-variance", "zva-v0", "zva-v1", "zva-v2", "learned", "ce", "ce-patch"}
+# Every other estimate must be free of doubt. Those of zva-v0 have a few heavy weights, and the
+# pilot runs of zva-v2 give a power below 0.5.
+DOUBTFUL = {
+    ("mm1", "after"): {"zva-v2"},
+    ("repair", "after"): {"zva-v2"},
+    ("reliability", "within"): {"zva-v0", "zva-v2"},
+    ("reliability", "after"): {"zva-v0", "zva-v2"},
+    ("jackson", "within"): {"zva-v2"},
+    ("jackson", "after"): {"zva-v2"},
+    ("chain", "after"): {"zva-v2"},
+}
 
 
 @pytest.mark.parametrize("question", QUESTIONS, ids=str)
@@ -36,6 +47,7 @@ def test_each_method_refuses_or_answers_what_was_asked(system, question):
     if system.name in ("mm1", "repair", "reliability"):
         extra |= {"within": {"forcing"}, "long_run": {"sfb", "bfb"}}.get(*question, set())
     assert fitting == GENERAL | extra
+    doubtful = set()
     for method in (kind() for kind in METHODS):
         if method.name not in fitting:
             with pytest.raises(rs.RaresimError, match="does not fit"):
@@ -43,8 +55,11 @@ def test_each_method_refuses_or_answers_what_was_asked(system, question):
             continue
         found = rs.estimate(model, method, paths=20_000, seed=1, threads=1)
         error = abs(found.estimate / rs.exact(model) - 1)
-        assert error <= 5 * found.relative_error + 1e-9 or found.trust == "doubtful", method
-        assert error < 0.3 or method.name.startswith("zva"), method
+        assert error <= 5 * found.relative_error + 1e-9, method
+        assert error < 0.3, method
+        if found.trust == "doubtful":
+            doubtful.add(method.name)
+    assert doubtful == DOUBTFUL.get((system.name, *question), set())
 
 
 @pytest.mark.parametrize(
