@@ -1,31 +1,24 @@
 """Exact answers for a model, and for a method on it."""
 
 import math
-import reprlib
+
+import numpy as np
 
 from raresim import equations, moments
 from raresim.measure import Measure
-from raresim.method import Method
+from raresim.method import ChainSampler, Method
+from raresim.method import check_model as check_model
+from raresim.method import check_pair as check_pair
 from raresim.model import Model
 from raresim.parameters import checked
 from raresim.sampling.rng import resolve_seed
-from raresim.support.errors import NoExactAnswer, RaresimError
+from raresim.solver.system import Diverges
+from raresim.solver.totals import expected_total
+from raresim.support.errors import NoExactAnswer
 from raresim.support.wide import Wide, WideArray
 
 # (2 / 10%)²: the paths for a 95% interval of ±10%, per unit of relative variance.
 PATHS_PER_VARIANCE = 400
-
-
-def check_model(model: Model) -> Model:
-    if not isinstance(model, Model):
-        raise RaresimError(f"Expected a model such as MM1(n=20), not {reprlib.repr(model)}.")
-    return model
-
-
-def check_pair(model: Model, method: Method) -> None:
-    if not isinstance(method, Method):
-        raise RaresimError(f"Expected a method such as Crude(), not {reprlib.repr(method)}.")
-    method.require(check_model(model))
 
 
 def exact(model: Model) -> Wide:
@@ -52,8 +45,13 @@ def change_of_measure(model: Model, method: Method, *, seed: int = 0) -> Measure
 
 
 def path_length(model: Model, method: Method, *, seed: int = 0) -> Wide:
-    """The expected number of jumps in one path."""
-    return equations.path_length(change_of_measure(model, method, seed=seed))
+    """The expected number of jumps in one path: T(x) = 1 + Σ q(x,y) T(y)."""
+    measure = change_of_measure(model, method, seed=seed)
+    chain, ones = measure.chain, np.ones(len(measure.q))
+    try:
+        return expected_total(chain, measure.q, ones, measure.visited, chain.continues)[chain.start]
+    except Diverges:
+        return Wide(math.inf)
 
 
 def relative_variance(model: Model, method: Method, *, seed: int = 0) -> Wide:
@@ -77,11 +75,15 @@ def tail_index(model: Model, method: Method, *, seed: int = 0) -> float:
     """
     check_pair(model, method)
     seed = resolve_seed(seed)
-    if "long_run" in model.question:
+    if model.question.get("long_run"):
         raise NoExactAnswer("The long run is a ratio of two means, so it has no one tail index.")
-    if method.name == "crude":  # a score of 0 or 1, or a cost whose tail is geometric
+    if not model.runs(method):
+        return moments.tail_index(method.measure(model, seed))
+    if method.name == "crude":  # every score is 0 or 1
         return math.inf
-    return moments.tail_index(method.measure(model, seed))
+    if isinstance(sampler := model.own_sampler(method, seed), ChainSampler):
+        return moments.tail_index(sampler.measure)
+    raise NoExactAnswer("An exact tail index needs a change of measure on a listed chain.")
 
 
 def paths_needed(variance: Wide | float) -> int | Wide:

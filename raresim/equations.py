@@ -1,6 +1,6 @@
-"""The exact variance of one path's score ζ, and the length of a path.
+"""The exact variance of one path's score ζ.
 
-Both are found like γ, by looking one step ahead. A step x → y has probability q and
+It is found like γ, by looking one step ahead. A step x → y has probability q and
 multiplies ζ by p/q. So it multiplies ζ² by (p/q)², and the second moment M(x) = E[ζ²] solves
 
     M(x) = Σ (p²/q) M(y),    with M = 1 in bad states and 0 in good ones.
@@ -29,7 +29,6 @@ from raresim.model import Chain
 from raresim.solver.budget import Budget
 from raresim.solver.solving import solve
 from raresim.solver.system import Diverges, System
-from raresim.solver.totals import expected_total
 from raresim.support.arrays import Floats
 from raresim.support.wide import Wide, WideArray
 
@@ -43,15 +42,6 @@ FLOOR = 1e-17  # with the tolerance, an absolute error of 1e-24
 def state_values(chain: Chain) -> WideArray:
     """γ(x) on arrival in each state: 0 if it is good and 1 if it is bad. With costs, μ(x)."""
     return chain.values.where(chain.ugly) + WideArray.of(chain.bad & (chain.cost is None))
-
-
-def path_length(measure: Measure) -> Wide:
-    """The expected number of jumps of one path: T(x) = 1 + Σ q(x,y) T(y)."""
-    chain, ones = measure.chain, np.ones(len(measure.q))
-    try:
-        return expected_total(chain, measure.q, ones, measure.visited, chain.continues)[chain.start]
-    except Diverges:
-        return Wide(math.inf)
 
 
 def shares(chain: Chain) -> tuple[Floats, Floats]:

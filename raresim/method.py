@@ -8,6 +8,7 @@ Not every method fits every model. A method lists the traits that it needs, a mo
 offers, and `Method.obstacle` puts the difference into words.
 """
 
+import reprlib
 from typing import ClassVar
 
 from raresim import equations
@@ -33,6 +34,10 @@ class Method(Declared):
     trained: ClassVar[bool] = False  # whether the measure depends on the seed
     needs: ClassVar[tuple[Trait, ...]] = (STEPS, LISTED)
 
+    def __init_subclass__(cls) -> None:
+        if cls.name in ("", *(base.__name__ for base in cls.__bases__)):
+            cls.name = cls.__name__  # so that no message shows a blank
+
     def needs_on(self, model: Model) -> tuple[Trait, ...]:
         """`needs`. Override this if they depend on the parameters."""
         return self.needs
@@ -46,8 +51,7 @@ class Method(Declared):
 
     def require(self, model: Model) -> None:
         if obstacle := self.obstacle(model):
-            name = model.name or type(model).__name__
-            raise RaresimError(f"The method {self.name} does not fit {name}: it {obstacle}.")
+            raise RaresimError(f"The method {self.name} does not fit {model.name}: it {obstacle}.")
 
     def probabilities(self, model: Model) -> Floats:
         """q for each transition of `model.chain`."""
@@ -62,6 +66,18 @@ class Method(Declared):
     def relative_variance(self, model: Model, seed: int) -> Wide:
         """The exact Var(ζ)/γ² of one path."""
         return equations.relative_variance(self.measure(model, seed))
+
+
+def check_model(model: Model) -> Model:
+    if not isinstance(model, Model):
+        raise RaresimError(f"Expected a model such as MM1(n=20), not {reprlib.repr(model)}.")
+    return model
+
+
+def check_pair(model: Model, method: Method) -> None:
+    if not isinstance(method, Method):
+        raise RaresimError(f"Expected a method such as Crude(), not {reprlib.repr(method)}.")
+    method.require(check_model(model))
 
 
 def sampler_of(model: Model, method: Method, seed: int) -> Sampler:

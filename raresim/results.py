@@ -12,7 +12,6 @@ estimate is also compared with what is known exactly, in `raresim.checking`.
 
 from __future__ import annotations
 
-import html
 import math
 import sys
 from dataclasses import dataclass, field
@@ -20,14 +19,14 @@ from functools import cached_property
 
 from raresim.checking.binomial import TAIL, binomial_interval
 from raresim.checking.trust import Caution, Trust, judge, verdict
+from raresim.printing import Printed, details, figures
 from raresim.sampling.base import Evidence, Training
 from raresim.sampling.tally import Tally
-from raresim.support.text import count, duration, number, percent
 from raresim.support.wide import Wide
 
 
 @dataclass(frozen=True, repr=False)
-class Estimate:
+class Estimate(Printed):
     """The mean of independent paths, with a 95% interval from `low` to `high`."""
 
     _tally: Tally
@@ -158,55 +157,8 @@ class Estimate:
         """`checked`, `doubtful` or `unchecked`. For the last two, `warnings` gives the reason."""
         return verdict(self.cautions)
 
-    def __str__(self) -> str:
-        paths = count(self.paths, "path")
-        if not self.hits:
-            bound = f", so below {number(self.high, 2)}" if self._binomial else ""
-            return f"no hit in {paths}{bound}"
-        if self.repeats == 1:
-            return f"{number(self.estimate, 5)} from {paths}"
-        spread = "± rounding" if self.precision < 1e-9 else f"± {percent(self.precision)}"
-        if self.precision > 0.5:
-            spread = f"({number(self.low, 2)} to {number(self.high, 2)})"
-        return f"{number(self.estimate, self._digits)} {spread} after {paths}"
+    def _title(self) -> str:
+        return self.method
 
-    @property
-    def _digits(self) -> int:
-        """As many digits as the interval can support."""
-        return 2 + math.ceil(-math.log10(min(max(self.precision, 1e-8), 0.1)))
-
-    def _rows(self) -> list[tuple[str, str]]:
-        ends = (number(end, self._digits) for end in (self.low, self.high))
-        known = math.isfinite(self.relative_error)
-        rows = [
-            ("95% interval", " to ".join(ends) if known or self._binomial else "none"),
-            ("trust", self.trust),
-            ("relative error", number(self.relative_error) if known else "unknown"),
-            ("hits", count(self.hits)),
-            ("steps", count(self.steps)),
-            ("effective sample size", count(self.effective_sample_size)),
-        ]
-        if known and not self._binomial:
-            truth = self.exact_relative_variance
-            check = "not known" if truth is None else number(truth)
-            rows.append(("relative variance", f"{number(self.relative_variance)} (exact: {check})"))
-        if self.repeats < self.paths:
-            rows.append(("independent repeats", count(self.repeats)))
-        scores = ("RAT", self.rat), ("EFF", self.eff)
-        rows += [(name, number(x, 4)) for name, x in scores if x is not None]
-        if self.training_paths:
-            spent = f"{count(self.training_paths, 'path')}, {duration(self.training_seconds)}"
-            rows.append(("training", spent))
-        rows += [("time", duration(self.seconds)), ("seed", str(self.seed))]
-        return rows + [("warning", warning) for warning in self.warnings]
-
-    def __repr__(self) -> str:
-        lines = (f"  {name:<23}{value}" for name, value in self._rows())
-        return "\n".join([f"{self.method}: {self}", *lines])
-
-    def _repr_html_(self) -> str:
-        rows = "".join(
-            f'<tr><th>{name}</th><td style="text-align:left">{html.escape(value)}</td></tr>'
-            for name, value in self._rows()
-        )
-        return f"<b>{html.escape(f'{self.method}: {self}')}</b><table>{rows}</table>"
+    _figures = figures
+    _rows = details

@@ -18,11 +18,10 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import islice
 
-from raresim.analysis import check_pair
 from raresim.checking.evidence import circling
 from raresim.checking.stopping import MIN_PATHS_WITHOUT_VARIANCE, Goal
 from raresim.checking.trust import Caution
-from raresim.method import Method, sampler_of
+from raresim.method import Method, check_pair, sampler_of
 from raresim.model import LISTED, Model
 from raresim.parameters import checked
 from raresim.results import Estimate
@@ -89,7 +88,7 @@ def summarise(
     """The estimate that a sampler's tally amounts to."""
     return Estimate(
         tally,
-        method=method.name or type(method).__name__,
+        method=method.name,
         seed=seed,
         seconds=seconds,
         _evidence=evidence or Evidence(skipped=True),

@@ -64,7 +64,7 @@ def test_crude_without_a_hit_gives_an_upper_bound():
     result = rs.estimate(rs.MM1(n=200), rs.Crude(), paths=10**6, seed=1)
     assert (result.estimate, result.low, result.relative_error) == (0, 0, math.inf)
     assert_digits(result.high, -math.expm1(math.log(0.025) / 10**6), 9)
-    assert str(result) == "no hit in 1,000,000 paths, so below 3.7e-6"
+    assert str(result) == "no hit in 1,000,000 paths, so below 3.7e-6 (doubtful)"
 
 
 @pytest.mark.parametrize(

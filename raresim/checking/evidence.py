@@ -8,10 +8,12 @@ allowed depends on the chain alone, so the evidence is the same whatever was com
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from raresim import equations
+from raresim.checking.growth import Growth
 from raresim.measure import Measure
 from raresim.model import Chain
 from raresim.sampling.base import Evidence
@@ -28,6 +30,7 @@ from raresim.support.wide import Wide
 MAX_SOLVED_TRANSITIONS = 10_000_000
 BASE_WORK = 4e8  # multiplications: about half a second
 WORK_PER_TRANSITION = 300
+TAIL_WORK = 1e8  # for the tail index, which only makes a warning more precise
 BOUND_WORK = 5e7  # transitions read for one lower bound
 
 
@@ -51,16 +54,24 @@ def about_measure(measure: Measure) -> Evidence:
     """γ and the variance under `measure`, or as much as can be proved about them."""
     chain, known = measure.chain, about_answer(measure.chain)
     if known.answer is not None:
-        try:
-            return Evidence(known.answer, equations.relative_variance(measure, check_budget(chain)))
-        except NoExactAnswer:
-            pass
+        with suppress(NoExactAnswer):
+            variance = equations.relative_variance(measure, check_budget(chain))
+            alpha = None if variance.is_finite else _quick_tail_index(measure)
+            return Evidence(known.answer, variance, tail_index=alpha)
     if proves_infinite_variance(measure):
         return Evidence(known.answer, Wide(math.inf), known.least_answer)
     # With costs this leaves out the products of two different steps, which are not negative.
     with np.errstate(over="ignore"):
         second = _lower_bound(chain, _squared_over_q(measure), np.minimum(chain.score**2, 1e300))
     return Evidence(known.answer, None, known.least_answer, second)
+
+
+def _quick_tail_index(measure: Measure) -> float | None:
+    """α for a measure with infinite variance, if it takes little work."""
+    try:
+        return Growth(measure, measure.chain.continues, Budget(TAIL_WORK)).index_between(1, 2)
+    except NoExactAnswer:
+        return None
 
 
 def proves_infinite_variance(measure: Measure) -> bool:

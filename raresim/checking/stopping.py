@@ -44,7 +44,7 @@ class Goal:
         if self.answer is not None and not self.answer:
             return f"The exact answer is 0, so no path can hit, and {wanted} has no meaning."
         if variance is not None and not variance.is_finite:
-            return f"With infinite variance, no number of paths makes {wanted} certain."
+            return f"With infinite variance, the interval cannot show when {wanted} is reached."
         needed = self._paths_needed(so_far)
         if needed > self.max_paths or needed * (so_far.steps / so_far.paths) > self.max_steps:
             size = f"{'at least' if variance is None else 'about'} {count(needed, 'path')}"

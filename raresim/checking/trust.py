@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple, Protocol
 
+from raresim.checking.growth import slow_convergence
 from raresim.checking.tail import pareto_shape
 from raresim.sampling.base import Evidence
 from raresim.sampling.tally import Tally
@@ -128,10 +129,8 @@ def _largest_matters(tally: Tally) -> bool:
 def _from_evidence(sample: Sample, tally: Tally, known: Evidence) -> str | None:
     variance, seen = known.relative_variance, sample.relative_variance
     if variance is not None and not variance.is_finite:
-        return (
-            "This method has infinite variance on this model. The interval cannot be trusted, "
-            "however narrow it looks. Use another method."
-        )
+        meaning = slow_convergence(known.tail_index)
+        return f"This method has infinite variance on this model. {meaning} Prefer another method."
     if not math.isfinite(seen):
         return None
     missing = "rare, heavy paths have not appeared yet, and the interval is too narrow."

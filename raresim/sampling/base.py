@@ -44,6 +44,7 @@ class Evidence:
     least_second_moment: Wide = field(default_factory=Wide)
     skipped: bool = False  # the user asked for no check
     most_answer: Wide | None = None
+    tail_index: float | None = None  # looked for only where the variance is infinite
 
 
 class EndlessPath(RaresimError):

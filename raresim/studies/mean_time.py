@@ -17,6 +17,7 @@ from raresim.checking.trust import Caution, Trust, verdict
 from raresim.method import Method
 from raresim.methods.crude import Crude
 from raresim.model import PROBABILITY, STEPS, Chain, Model
+from raresim.printing import Printed, digits, figures
 from raresim.results import Estimate
 from raresim.sampling.rng import SAMPLING, resolve_seed, stream_key
 from raresim.simulation import DEFAULT_PATHS, estimate
@@ -52,7 +53,7 @@ def cycle_time(model: Model) -> Chain:
 
 
 @dataclass(frozen=True, repr=False)
-class MeanTime:
+class MeanTime(Printed):
     """`cycle` over `failure`, with a 95% interval from `low` to `high`."""
 
     cycle: Estimate  # the mean time of a cycle
@@ -108,22 +109,23 @@ class MeanTime:
     def trust(self) -> Trust:
         return verdict(self.cautions)
 
-    def __str__(self) -> str:
+    def _title(self) -> str:
+        return f"mean time to failure, {self.failure.method}"
+
+    def _figures(self) -> str:
         if not self.failure.hits:
             return f"no failure in {count(self.failure.paths, 'cycle')}"
-        digits = 2 + math.ceil(-math.log10(min(max(self.relative_error, 1e-8), 0.1)))
-        mean, low, high = (number(x, digits) for x in (self.estimate, self.low, self.high))
+        shown = digits(self.relative_error)
+        mean, low, high = (number(x, shown) for x in (self.estimate, self.low, self.high))
         return f"{mean} (95% interval {low} to {high})"
 
-    def __repr__(self) -> str:
-        rows = [("time of a cycle", self.cycle), ("chance that it fails", self.failure)]
-        others = [
+    def _rows(self) -> list[tuple[str, str]]:
+        return [
+            ("time of a cycle", figures(self.cycle)),
+            ("chance that it fails", figures(self.failure)),
             ("trust", self.trust),
-            ("seed", self.seed),
-            *(("warning", warning) for warning in self.warnings),
+            ("seed", str(self.seed)),
         ]
-        lines = (f"  {name:<23}{value}" for name, value in [*rows, *others])
-        return "\n".join([f"mean time to failure, {self.failure.method}: {self}", *lines])
 
 
 def _ratio(above: Wide, below: Wide) -> Wide:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import raresim as rs
-from raresim import equations as moments
+from raresim import equations, moments
 from raresim.measure import Measure, proportional
 from raresim.solver import solving as solver
 from tests.harness import assert_digits, dense_moment, random_chain
@@ -41,7 +41,7 @@ def test_random_chains_match_mpmath(engine, costs):
         measure = perturbed(chain, seed, 0.03 * 5 ** (seed % 4))
         second, third = (dense_moment(chain, measure.q, k) / mean**k for k in (2, 3))
         for found, expected in (
-            (moments.relative_variance(measure), second - 1),
+            (equations.relative_variance(measure), second - 1),
             (moments.relative_moment(measure, 2), second),
             (moments.relative_moment(measure, 3), third),
         ):
@@ -120,7 +120,7 @@ def test_infinite_variance_out_of_the_starts_reach_does_not_count():
     moves = [1, 1, 3, 3, 4], [0, 2, 4, 2, 3], [0.9, 0.1, 0.9, 0.1, 1]
     q = np.array([0.5, 0.5, 0.1, 0.9, 1])
     variances = [
-        moments.relative_variance(Measure(rs.Chain(*moves, start=x, good=[0], bad=[2]), q))
+        equations.relative_variance(Measure(rs.Chain(*moves, start=x, good=[0], bad=[2]), q))
         for x in (1, 3)
     ]
     assert variances == [1, math.inf]
