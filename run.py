@@ -190,7 +190,8 @@ def main(arguments: "list[str]") -> int:
     install()
     if not arguments or arguments[0].startswith("-"):
         arguments = ["app", *arguments]
-    return python("-m", "raresim", *arguments, cwd=None)
+    # Without -P, a clone named raresim in the current folder would be taken for the package.
+    return python("-P", "-m", "raresim", *arguments, cwd=None)
 
 
 if __name__ == "__main__":

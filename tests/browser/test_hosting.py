@@ -2,6 +2,7 @@
 
 import http.client
 import os
+import re
 from urllib.parse import urlsplit
 
 import pytest
@@ -33,6 +34,21 @@ SEND = """([url, code]) => new Promise((resolve) => {
     const type = typeof data === "string" && JSON.parse(data).header.msg_type;
     if (type && type.endsWith("_reply")) replies.push(type);
     if (type === "comm_info_reply") { socket.close(); resolve(replies); }
+  };
+})"""
+
+# A widget's message with no content makes the kernel raise. Returns all that the page is sent.
+FAIL = """([url, comm_id]) => new Promise((resolve) => {
+  const [socket, heard] = [new WebSocket(url), []];
+  socket.onopen = () => socket.send(JSON.stringify({
+    header: {msg_id: "empty", msg_type: "comm_msg", session: "test", username: "", version: "5.3"},
+    parent_header: {}, metadata: {}, channel: "shell", content: {comm_id, data: {}},
+  }));
+  socket.onmessage = ({data}) => {
+    const message = typeof data === "string" && JSON.parse(data);
+    if (message.parent_header?.msg_id !== "empty") return;
+    heard.push(data);
+    if (message.content.execution_state === "idle") { socket.close(); resolve(heard.join()); }
   };
 })"""
 
@@ -73,7 +89,8 @@ def check_that_no_file_is_served(url, folder):
 def test_a_class(browser, hall):
     url, server, folder = hall
     first, second = Visitor(browser, url), Visitor(browser, url)
-    first.open("n=5000000&template=classic&theme=dark")
+    with first.page.expect_response(lambda response: "template=" in response.url) as source:
+        first.open("n=5000000&template=classic&theme=dark")
     assert "the limit is 250,000" in first.notice
     assert "Exact 3.8312e-7" in first.type("n", 60).answer
     kernel = kernel_of(first.page, server)
@@ -85,6 +102,9 @@ def test_a_class(browser, hall):
     replies = first.page.evaluate(SEND, [channels, code])
     assert set(replies) - {"kernel_info_reply"} == {"comm_info_reply"}
     assert not (folder / "code-ran").exists()
+    widget = re.search(r'"model_id": "(\w+)"', source.value.text())[1]
+    heard = first.page.evaluate(FAIL, [channels, widget])
+    assert '"msg_type": "error"' in heard and "ipywidgets" not in heard
 
     second.open("n=20")
     kernel.kill()

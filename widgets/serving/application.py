@@ -19,7 +19,7 @@ from traitlets.config import Config
 from voila.app import Voila
 from voila.utils import get_page_config
 
-from raresim_widgets.serving import address, provisioning, resources
+from raresim_widgets.serving import address, guards, provisioning, resources
 from raresim_widgets.serving.forks import Parent
 from raresim_widgets.serving.handlers import Page, Session
 from raresim_widgets.serving.kernels import OwnKernel
@@ -32,14 +32,11 @@ ROUTE = "api/kernels/"
 # A page that has not answered for this many milliseconds has lost its connection.
 PINGS = {"ws_ping_interval": 3000, "ws_ping_timeout": 12_000}
 IDLE_CONNECTION = 15  # seconds; a browser would hold six for minutes, and each is an open file
-# What a page may send to its kernel: the state of widgets, and no code.
-MESSAGES = ["comm_open", "comm_close", "comm_msg", "comm_info_request", "kernel_info_request"]
 EXTENSIONS = [
     "@voila-dashboards/widgets-manager8",
     "@jupyter-widgets/jupyterlab-manager",
     "anywidget",
 ]
-UNUSED_PLUGINS = ["@jupyterlab/mathjax-extension"]
 
 
 def run(
@@ -69,7 +66,7 @@ def _voila(path: str, folder: str) -> Voila:
     config.KernelManager.transport = address.kernel_transport(folder)
     config.KernelManager.autorestart = False  # a new kernel would not hold the page's widgets
     config.MappingKernelManager.buffer_offline_messages = False  # a page that returns asks anew
-    config.ZMQChannelsWebsocketConnection.allow_tracebacks = False
+    config.MappingKernelManager.allow_tracebacks = False  # they name the host's files
     config.ZMQChannelsWebsocketConnection.limit_rate = False  # or a drag would lose pictures
     voila = Voila(config=config, connection_dir=folder)
     voila.initialize([str(files("raresim_notebooks") / "app.ipynb")])
@@ -78,11 +75,12 @@ def _voila(path: str, folder: str) -> Voila:
 
 def _application(voila: Voila, plan: Plan, parent: Parent | None) -> web.Application:
     base, settings = voila.base_url, voila.init_settings()
-    voila.kernel_manager.allowed_message_types = MESSAGES
+    voila.kernel_manager.allowed_message_types = guards.MESSAGES
+    settings["kernel_websocket_connection_class"] = guards.Connection
+    guards.check(voila, settings)
     voila.kernel_manager.context.MAX_SOCKETS = max(resources.files_for(plan.capacity), 1023)
     pool = Pool(voila.kernel_manager, plan, voila.connection_dir, parent)
     page_config = get_page_config(base, settings, voila.log, voila.voila_configuration)
-    page_config["disabledExtensions"] = UNUSED_PLUGINS
     installed = get_federated_extensions(voila.labextensions_path)
     folders = {name: Path(installed[name]["ext_path"]) for name in EXTENSIONS if name in installed}
     library = Library(voila.static_paths, folders)

@@ -14,7 +14,7 @@ START_SECONDS = 60  # for which the proxy waits for the app
 
 def configure(config: Any, course: str | None = "raresim-course") -> None:
     """Put the app in the Launcher, and copy missing lessons to `course` in the home folder."""
-    command = [sys.executable, "-m", "raresim", "app", "--no-browser", "--port", "{port}"]
+    command = [sys.executable, "-P", "-m", "raresim", "app", "--no-browser", "--port", "{port}"]
     app = {
         "command": [*command, "--base-url", "{base_url}raresim/"],
         "absolute_url": True,

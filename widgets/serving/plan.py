@@ -55,6 +55,8 @@ class Plan:
         """The environment of a visitor's kernel, given the server's temporary folder."""
         # An empty IPython folder keeps the host's start-up scripts out of visitors' kernels.
         hosted = {**os.environ, "RARESIM_HOSTED": "1", "IPYTHONDIR": folder}
+        # Or a folder named raresim, where the server was started, would be taken for the package.
+        hosted["PYTHONSAFEPATH"] = "1"
         # Where nothing else can be written, the kernels still share what one of them compiles.
         if not can_keep():
             hosted["NUMBA_CACHE_DIR"] = folder

@@ -29,6 +29,7 @@ REFILL_DELAY = 5  # seconds in which a new visitor has the processor to themselv
 RETRY_DELAY = 10  # after a kernel has failed to start
 KERNEL_ARGUMENTS = [
     "--HistoryManager.enabled=False",
+    "--IPKernelApp.ignore_cwd=True",  # IPython before 9.7 does not heed PYTHONSAFEPATH
     "--IPKernelApp.log_level=ERROR",  # or each warns that its loopback sockets are not encrypted
     # What is imported stays for good. Left to the collector, it costs a tenth of a second a sweep.
     "--IPKernelApp.exec_lines=import gc; gc.disable(); import raresim_widgets; "

@@ -20,6 +20,9 @@ class ForkingProvisioner(LocalProvisioner):
 class ForkingManager(ServerKernelManager):
     """Names its provisioner directly. An entry point would offer it to every Jupyter server."""
 
+    # Jupyter defines this for the manager of all kernels, but reads it from that of one.
+    traceback_replacement_message = "The app met an error."
+
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.provisioner = ForkingProvisioner(parent=self, kernel_spec=self.kernel_spec)
