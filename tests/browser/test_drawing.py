@@ -2,8 +2,8 @@
 
 import io
 from base64 import b64decode
+from unittest.mock import patch
 
-import matplotlib
 import numpy as np
 import pytest
 from matplotlib import patches
@@ -16,6 +16,7 @@ from PIL import Image
 from raresim_widgets.app import panels
 from raresim_widgets.kit import limits, replay
 from raresim_widgets.plots.base import Plot, set_limits
+from raresim_widgets.plots.drawing import SETTINGS
 from raresim_widgets.plots.theme import Look
 
 LOOK = Look(density=2)  # a whole number of dots per inch, which Agg needs to size its fonts
@@ -53,7 +54,7 @@ def strays(canvas, plot):
     """
     address = canvas.evaluate("(canvas) => canvas.toDataURL()")
     drawn = Image.open(io.BytesIO(b64decode(address.partition(",")[2]))).convert("RGB")
-    with matplotlib.rc_context({"text.hinting": "no_hinting"}):  # as in its SVG and PDF
+    with patch.dict(SETTINGS, {"text.hinting": "no_hinting"}):  # as in its SVG and PDF
         wanted = plot.render()
     assert np.allclose(drawn.size, wanted.size, atol=1)
     a, b = np.asarray(drawn, np.int16), np.asarray(wanted.crop((0, 0, *drawn.size)), np.int16)

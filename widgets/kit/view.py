@@ -15,7 +15,8 @@ from typing import Any
 import anywidget
 import traitlets
 
-from raresim_widgets.plots.base import DRAWING, Plot
+from raresim_widgets.plots.base import Plot
+from raresim_widgets.plots.drawing import DRAWING
 from raresim_widgets.plots.handles import Drag
 from raresim_widgets.plots.sheets import Packer, Sheet, compressed
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import threading
 from collections.abc import Sequence
 from typing import Any, Generic, Self, TypeVar
 from weakref import WeakSet
@@ -21,6 +20,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 from PIL import Image
 
+from raresim_widgets.plots.drawing import DRAWING
 from raresim_widgets.plots.handles import Handles
 from raresim_widgets.plots.labels import FONT, Label
 from raresim_widgets.plots.labels import place_labels as place_labels
@@ -34,8 +34,6 @@ A = TypeVar("A", bound=Artist)
 # Inches around each pane, for its ticks, its title and its axis label.
 LEFT, RIGHT, TOP, BOTTOM = 0.62, 0.22, 0.34, 0.48
 NARROWEST_PANE = 2.55
-# Matplotlib's text caches are shared, and each panel draws in a thread of its own.
-DRAWING = threading.RLock()
 
 
 def decades(axis: Axis, ticks: int = 6) -> None:
@@ -76,14 +74,14 @@ class Plot(Generic[Data]):
 
     def __init__(self, look: Look | None = None) -> None:
         self.look = look = look or Look()
-        self.figure = Figure(dpi=96 * look.zoom * look.density, facecolor=look.paper)
-        FigureCanvasAgg(self.figure)
         self.draggable: dict[str, Handles] = {}
         self.bounds: dict[Axes, tuple[float | None, float | None]] = {}
         self.jumping: WeakSet[Artist] = WeakSet()
         self.left_unread: WeakSet[Artist] = WeakSet()
-        self._tracer = Tracer(self)
         with DRAWING:
+            self.figure = Figure(dpi=96 * look.zoom * look.density, facecolor=look.paper)
+            FigureCanvasAgg(self.figure)
+            self._tracer = Tracer(self)
             self.build()
 
     def build(self) -> None:
@@ -148,10 +146,10 @@ class Plot(Generic[Data]):
         if (axes.get_title("left"), axes.get_xlabel()) == (title, x):
             return
         inches = axes.bbox.width / self.figure.dpi
-        style: dict[str, Any] = {"color": self.look.ink, "weight": "bold", "parse_math": False}
+        style: dict[str, Any] = {"color": self.look.ink, "weight": "bold"}
         size = min(FONT + 0.5, (inches + LEFT) * 72 / (0.64 * max(len(title), 1)))
         axes.set_title(title, loc="left", x=(0.1 - LEFT) / inches, y=1, pad=9, size=size, **style)
-        axes.set_xlabel(x, color=self.look.muted, size=FONT, parse_math=False)
+        axes.set_xlabel(x, color=self.look.muted, size=FONT)
 
     def live(self, artist: A) -> A:
         artist.set_animated(True)
@@ -173,7 +171,7 @@ class Plot(Generic[Data]):
         """An empty live text, placed in fractions of its pane. It is never read as mathematics."""
         backing = {"facecolor": self.look.paper, "edgecolor": "none", "alpha": 0.85, "pad": 1}
         defaults = {"color": colour or self.look.ink, "size": FONT, "va": "bottom", "zorder": 9}
-        defaults |= {"transform": axes.transAxes, "bbox": backing, "parse_math": False}
+        defaults |= {"transform": axes.transAxes, "bbox": backing}
         label = Label(0, 0, "", clip_on=False, **defaults | style)  # type: ignore[arg-type]
         axes.add_artist(label)
         return self.live(label)
