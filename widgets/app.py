@@ -34,7 +34,10 @@ from raresim_widgets.plots.theme import Look
 from raresim_widgets.tour import Tour
 
 LINK_VERSION = "1"
-MAX_LINK = 60_000  # characters
+MAX_LINK = 60_000  # characters of a query that are read
+# And that are written, once encoded. nginx and Apache take 8 KB for the whole line of a request.
+MAX_ADDRESS = 7900
+CUT = "cut"  # the key which says that a link lacks some of its scene
 
 # In the order of the course.
 GROUPS: dict[str, tuple[type[Panel[Any]], ...]] = {
@@ -48,6 +51,16 @@ GROUPS: dict[str, tuple[type[Panel[Any]], ...]] = {
 def panels() -> dict[str, type[Panel[Any]]]:
     """Every page, by its key in links."""
     return {kind.key: kind for group in GROUPS.values() for kind in group}
+
+
+def _encoded(texts: dict[str, str], most: int) -> str:
+    """A query of at most `most` characters. The longest settings are left out until it fits."""
+    pairs = [urlencode({key: text}, safe="[],") for key, text in texts.items()]
+    if len("&".join(pairs)) > most:
+        pairs.append(f"{CUT}=true")
+    while len("&".join(pairs)) > most:
+        pairs.remove(max(pairs, key=len))
+    return "&".join(pairs)
 
 
 class App(w.VBox):
@@ -110,11 +123,20 @@ class App(w.VBox):
 
     def follow(self, query: str) -> None:
         """Open the scene that a link's query describes."""
-        settings, notices = dict(parse_qsl(query[:MAX_LINK], keep_blank_values=True)), []
+        notices = []
+        if len(query) > MAX_LINK:  # its beginning alone could describe another model
+            notices.append(
+                f"This link is longer than the limit of {MAX_LINK:,} characters, so it was not "
+                "read. This is the first page."
+            )
+            query = ""
+        settings = dict(parse_qsl(query, keep_blank_values=True))
         if (version := settings.pop("v", LINK_VERSION)) != LINK_VERSION:
             notices.append(
                 f"This link has version {reprlib.repr(version)}, so some of it may be lost."
             )
+        if settings.pop(CUT, None):
+            notices.append("The scene was too long for a link, so a part of it is missing here.")
         first, names_page = next(iter(self._kinds)), "page" in settings
         place = self.tour.take_place(settings, notices)
         if (key := settings.pop("page", first)) not in self._kinds:
@@ -167,7 +189,7 @@ class App(w.VBox):
         if self._projecting:
             settings["projector"] = True
         texts = {key: "" if x is None else format_value(x) for key, x in settings.items()}
-        return urlencode(texts, safe="[],")
+        return _encoded(texts, MAX_LINK if self._in_notebook else MAX_ADDRESS)
 
     def _write_address(self) -> None:
         self._link.description = "Link"
@@ -175,6 +197,8 @@ class App(w.VBox):
 
     def _copied(self) -> None:
         copied = "Copied as App(…)" if self._in_notebook else "Link is in the address bar"
+        if CUT in dict(parse_qsl(self.query)):
+            copied = "Too long: the link lacks a part"
         self._link.description = copied
 
     def _toggle_projector(self) -> None:

@@ -5,7 +5,7 @@ import re
 # Where a part of a cell starts like a formula. Apostrophes may stand there already.
 _START = re.compile(
     r"""
-    ( [,;:|\t\r\n] [\s"]*+                       # after a separator,
+    ( [,;:|\t\r\n] (?: [^\S\t\r\n] | " )*+       # after a separator,
     | [ ] "*+ (?! '*+ [-=+@] [ ] ) )             # or a space, unless as in "a + b"
     (?! '*+ -\d[\d.]*+ [)\]]*+ (?: [,;] | \Z ) ) # a negative number, as in "(1,-2)", is harmless
     ('*+) (?= [-=+@] )
