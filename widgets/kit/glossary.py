@@ -15,7 +15,7 @@ class Term(NamedTuple):
 
     @property
     def anchor(self) -> str:
-        """Its place in docs/glossary.md, as Markdown viewers derive it from the heading."""
+        """Its place in notebooks/glossary.md, as Markdown viewers derive it from the heading."""
         return re.sub(r"[^\w\- ]", "", self.name.lower()).replace(" ", "-")
 
 
@@ -41,7 +41,7 @@ def look_up(name: str) -> Term | None:
 
 
 def as_markdown() -> str:
-    """The text of docs/glossary.md."""
+    """The text of notebooks/glossary.md."""
     parts = [
         "# Glossary",
         "<!-- Made from widgets/kit/glossary.toml by `python docs/glossary.py`. -->",

@@ -1,1 +1,1 @@
-"""One file for each lesson."""
+"""A file or a folder for each page of the app."""
