@@ -90,7 +90,7 @@ class App(w.VBox):
         }
         brand = styled(w.HTML("<h1>raresim</h1>"), "brand")
         self.lead, self.bar, self._body = row(), styled(w.VBox(), "bar"), w.VBox()
-        self.tour = Tour(self.open_scene, self._write_address)
+        self.tour = Tour(self.open_scene, self._moved)
         self.lead.children, self.bar.children = [self.tour.button], [self.tour]
         tools = styled(row(self._projector, self._link), "tools")
         menus = row(*self._menus.values())
@@ -179,6 +179,11 @@ class App(w.VBox):
         self.page.set_look(projector=self._projecting)
         self.page.runner.set_visible(True)
         self.tour.turned(first_page=key == next(iter(self._kinds)))
+        self._moved()
+
+    def _moved(self) -> None:
+        if isinstance(self.page, Steer):
+            self.page.hide_steering(self.tour.before_steering)
         self._write_address()
 
     @property

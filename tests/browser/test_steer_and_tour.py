@@ -69,7 +69,7 @@ def test_a_clicker_alone_leads_through_a_tour_that_fits(visitor, width, projecto
         if scene.page in [kind.key for kind in POSED]:
             page.wait_for_function(FITS, arg=PARTS, timeout=30_000)
         # A handle and a text box would each use these keys, if the tour let them.
-        visitor.panel.locator(".rs-handle" if number == 1 else "input:visible").first.focus()
+        visitor.panel.locator(".rs-handle" if number == 3 else "input:visible").first.focus()
         press("PageDown", number + 1)
     press("PageUp", f"{len(SCENES)}none")
     press("PageUp", len(SCENES))

@@ -33,6 +33,8 @@ def test_the_infinite_region_stays_shaded_once_it_is_found(play):
     drag(panel := play(Steer), "all", 0, 0.95)
     assert not shown(panel).needed.is_finite
     assert "infinite variance" in panel.text
+    assert "still converges (tail index 1.50)" in panel.text
+    assert "infinitely many" not in panel.text
     drag(panel, "all", 0, 0.8)
     assert 0.9 < shown(panel).finite[1][0] < 0.91
 

@@ -7,6 +7,8 @@ import pytest
 
 import raresim as rs
 from raresim_widgets import App
+from raresim_widgets.kit import limits
+from raresim_widgets.plots.steer import PlainCostPlot
 from raresim_widgets.tour.guide import END, Place
 from raresim_widgets.tour.scenes import SCENES
 
@@ -46,6 +48,7 @@ def test_steered_hits_count_for_little_and_their_number_stays():
 
 def test_too_much_steering_explodes_and_its_error_bars_miss():
     assert right(5) == "It becomes infinite"
+    assert SCENES[4].question == "What happens to the variance?"
     assert needs(5) == needs(6) == float("inf")
     scene = SCENES[5]
     paths = scene.settings["paths"]
@@ -104,6 +107,22 @@ def test_every_scene_asks_first_and_then_opens_without_a_notice(app):
     assert tour.place == Place(END)
     tour.back()
     assert tour.place == Place(END - 1, "none")
+
+
+def test_steering_is_out_of_sight_until_its_scene(app, monkeypatch):
+    monkeypatch.setattr(limits, "PACE", 1e4)
+
+    def plot():
+        assert app.page.runner.wait(60)
+        return app.page.runner.frame.plot
+
+    app.follow("tour=2&guess=a")
+    assert plot() is PlainCostPlot
+    assert "Can you do better" not in app.page.text
+    app.follow(link := app.query)
+    assert (plot(), app.query) == (PlainCostPlot, link)
+    app.tour.button.click()
+    assert plot() is None
 
 
 def test_the_link_holds_the_place_and_the_readers_changes(app):

@@ -1,5 +1,6 @@
 """Every page shows the core's trust in an estimate, and the core's reasons."""
 
+import csv
 import math
 from collections import deque
 from contextlib import closing
@@ -40,6 +41,32 @@ def test_a_doubtful_estimate_says_so_and_why(kind, settings, reason, monkeypatch
     frame = last_frame(kind, **settings)
     assert any("doubtful" in line.text for line in frame.lines)
     assert any(reason in text for text in frame.warnings)
+    header, *rows = frame.table()
+    assert kind is pages.Learning or "doubtful" in [row[header.index("trust")] for row in rows]
+
+
+@pytest.mark.parametrize(
+    ("kind", "settings", "estimate", "trust"),
+    [
+        (pages.Learning, {"n": 10, "iterations": 2}, "sampled_estimate", "sampled_trust"),
+        (pages.SlowPaths, {"paths": 100}, "against", "trust"),
+        (pages.YourChain, {"paths": 100}, "estimate", "trust"),
+    ],
+    ids=lambda value: getattr(value, "key", ""),
+)
+def test_every_exported_estimate_has_its_trust(kind, settings, estimate, trust, play):
+    rows = csv.DictReader(play(kind, **settings).export("csv").decode("utf-8-sig").splitlines())
+    found = {row[trust] for row in rows if row[estimate] not in ("", "state", "time", "tau")}
+    assert found and found <= {"checked", "unchecked", "doubtful"}
+
+
+def test_a_figure_in_the_picture_carries_its_doubt(monkeypatch):
+    monkeypatch.setattr(limits, "PACE", 1e4)
+    assert last_frame(pages.Steer, up=0.95).data.lane.tally.endswith("(doubtful)")
+    assert "(" not in last_frame(pages.Steer, up=0.8).data.lane.tally
+    frame = last_frame(pages.ErrorBars, paths=100)
+    assert frame.data.lane.tally.endswith("(doubtful)")
+    assert "still converges (tail index 1." in frame.warnings[0]
 
 
 def test_a_run_that_is_stopped_after_a_few_paths_keeps_its_warnings(monkeypatch):

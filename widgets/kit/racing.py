@@ -24,7 +24,7 @@ from raresim.support.text import count, number
 from raresim.support.wide import Wide
 from raresim_widgets.kit import limits
 from raresim_widgets.kit.frame import Frame, Line, source
-from raresim_widgets.kit.verdicts import verdict, warnings_of
+from raresim_widgets.kit.verdicts import warnings_of, with_verdict
 from raresim_widgets.plots.race import Race, Track, logs_of
 
 FRAMES = 96  # in a race whose paths cost nothing
@@ -153,10 +153,9 @@ def race_lines(state: Race) -> list[Line]:
     lines = [Line("Exact", f"{exact}.")]
     for track in state.tracks:
         so_far = track.estimates[-1]
-        text = str(so_far)
+        text = with_verdict(so_far, state.exact, track.early)
         if so_far.hits:
-            text += f" ({count(so_far.hits, 'hit')})"
-        text += verdict(so_far, state.exact, track.early)
+            text += f"; {count(so_far.hits, 'hit')}"
         lines.append(Line(f"{track.title}:", f"{text}.", track.method))
     return lines
 
@@ -168,10 +167,11 @@ def race_warnings(state: Race, notes: Sequence[str] = ()) -> list[str]:
 
 def race_table(state: Race) -> Iterator[Sequence[object]]:
     columns = "paths", "hits", "steps", "estimate", "low", "high", "relative_error", "seed"
-    yield "method", *columns, "exact"
+    yield "method", *columns, "exact", "trust"
     for track in state.tracks:
         for so_far in track.estimates:
-            yield track.method, *(getattr(so_far, key) for key in columns), state.exact
+            figures = (getattr(so_far, key) for key in columns)
+            yield track.method, *figures, state.exact, so_far.trust
 
 
 def race_code(model: str, methods: Sequence[Method], state: Race) -> str:

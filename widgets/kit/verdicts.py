@@ -2,17 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 
+from raresim.printing import figures
 from raresim.results import Estimate
 from raresim.support.wide import Wide
 
 
-def verdict(so_far: Estimate, exact: Wide | None, early: bool = False) -> str:
-    """The end of an estimate's sentence. A run is `early` while its first paths still come in."""
-    if not so_far.hits:  # the sentence already says that there is no estimate
-        return ""
-    trust = "too early to judge" if early and so_far.trust != "checked" else so_far.trust
-    misses = exact is not None and not so_far.covers(exact)
-    return f", {trust}" + (": its interval misses the exact value" if misses else "")
+def with_verdict(so_far: Estimate, exact: Wide | None, early: bool = False) -> str:
+    """An estimate with its verdict. A run is `early` while its first paths still come in."""
+    text = str(so_far)
+    if early and so_far.trust != "checked":
+        text = f"{figures(so_far)} (too early to judge)"
+    if so_far.hits and exact is not None and not so_far.covers(exact):
+        text += ": its interval misses the exact value"
+    return text
 
 
 def warnings_of(titled: Iterable[tuple[str, Estimate]], notes: Sequence[str] = ()) -> list[str]:

@@ -1,13 +1,19 @@
 """Models and methods in the words of a newcomer. The texts have the markup of `markup.py`."""
 
+import re
+
 import raresim as rs
+from raresim.analysis import paths_needed
 from raresim.method import Method
 from raresim.model import Model
 from raresim.results import Estimate
-from raresim.support.text import count, in_words
+from raresim.support.text import count, in_words, number
 from raresim.support.wide import Wide
 
 STEERED_BY = "steer the paths by"  # the label of a picker of measures
+HAS_INFINITE_VARIANCE = "has **[[infinite variance]]**"
+# Outside these tail indices, the cost of more digits is too huge to say, or is lost in rounding.
+CLOSE_TO_ONE, CLOSE_TO_TWO = 1.01, 1.98
 
 
 def question_of(model: Model) -> str:
@@ -53,6 +59,51 @@ def family_of(method: Method) -> str:
 def amount(value: Wide | float, noun: str) -> str:
     """`1 path`, `1,600 paths` or `2.6 million paths`."""
     return count(value, noun) if Wide(value) < 1e6 else f"{in_words(value)} {noun}s"
+
+
+def needs(paths: Wide | float | None, measured: bool = False) -> str:
+    """What follows a method's name. `paths` is 400 R, which is `measured` if R is a sample's.
+
+    An infinite R gives no count of paths: the estimate converges all the same.
+    """
+    if paths is None:
+        return "needs an unknown number of paths"
+    if not Wide(paths).is_finite:
+        return HAS_INFINITE_VARIANCE
+    if measured:
+        return f"seems to need **{in_words(paths)} paths**"
+    return f"needs **{amount(paths, 'path')}**"
+
+
+def needs_at(variance: Wide | None) -> str:
+    """The same, from an exact relative variance."""
+    return needs(None if variance is None else paths_needed(variance))
+
+
+def compare_needs(*rivals: tuple[str, str]) -> str:
+    """A conclusion, from the name of each method and what it `needs`."""
+    endless = [name for name, need in rivals if need == HAS_INFINITE_VARIANCE]
+    others = [f"{name} {need}" for name, need in rivals if need != HAS_INFINITE_VARIANCE]
+    sentences = []
+    if len(endless) == 1:
+        sentences.append(f"{endless[0]} {HAS_INFINITE_VARIANCE}: its error bar cannot be trusted.")
+    elif endless:
+        both = " and ".join(endless)
+        sentences.append(f"{both} have **[[infinite variance]]**: no error bar can be trusted.")
+    if others:
+        sentences.append(f"To get [[within 10%]], {', and '.join(others)}.")
+    return re.sub(r"\w", lambda first: first[0].upper(), " ".join(sentences), count=1)
+
+
+def how_slowly(alpha: float) -> str:
+    """What a tail index below 2 costs: in the end, the error shrinks like N^(1/α − 1)."""
+    start = f"The estimate still converges ([[tail index]] {number(alpha)}), but"
+    if alpha < CLOSE_TO_ONE:
+        return f"{start} more paths hardly help."
+    if alpha > CLOSE_TO_TWO:
+        return f"{start} a little more slowly."
+    times = in_words(Wide(10) ** (alpha / (alpha - 1)))
+    return f"{start} in the end ten times less error costs **{times} times** more paths, not 100."
 
 
 def hits_of(so_far: Estimate) -> str:

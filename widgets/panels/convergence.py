@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import raresim as rs
-from raresim.analysis import paths_needed
 from raresim.method import Method
 from raresim.methods.catalog import method_named
 from raresim.models.birth_death import BirthDeath
@@ -17,7 +16,14 @@ from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.playback import Playback
 from raresim_widgets.kit.racing import FRAMES, race, race_frame
 from raresim_widgets.kit.runner import Run
-from raresim_widgets.kit.wording import STEERED_BY, amount, family_of, hits_of, question_of
+from raresim_widgets.kit.wording import (
+    STEERED_BY,
+    compare_needs,
+    family_of,
+    hits_of,
+    needs_at,
+    question_of,
+)
 from raresim_widgets.panels.your_chain import runs
 from raresim_widgets.panels.your_chain.page import ask_scene
 from raresim_widgets.panels.your_chain.question import Posed, ask_time, chain_words
@@ -128,19 +134,7 @@ def _lane(track: Track, moment: Moment, how: str) -> Lane:
 
 
 def _conclusion(plain: Track, steered: Track) -> str:
-    def needs(track: Track) -> str:
-        variance = track.exact_relative_variance
-        if variance is None:
-            return "an unknown number of paths"
-        return f"**{amount(paths_needed(variance), 'path')}**"
-
-    variance = steered.exact_relative_variance
-    if variance is not None and not variance.is_finite:
-        return (
-            "This steering has **[[infinite variance]]**, so its error bar cannot be trusted; "
-            f"[[Monte Carlo]] needs {needs(plain)} to get [[within 10%]]."
-        )
-    return (
-        f"To get [[within 10%]], [[importance sampling]] needs {needs(steered)}, "
-        f"and [[Monte Carlo]] needs {needs(plain)}."
+    return compare_needs(
+        ("[[importance sampling]]", needs_at(steered.exact_relative_variance)),
+        ("[[Monte Carlo]]", needs_at(plain.exact_relative_variance)),
     )

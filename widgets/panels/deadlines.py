@@ -16,7 +16,7 @@ from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Frame, Line, source
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.runner import Run
-from raresim_widgets.kit.verdicts import verdict, warnings_of
+from raresim_widgets.kit.verdicts import warnings_of, with_verdict
 from raresim_widgets.plots.deadlines import Curves, DeadlinePlot, Mission, WorkPlot
 from raresim_widgets.plots.systems.history import span
 
@@ -197,7 +197,7 @@ def _work(array: rs.Reliability, curves: Curves) -> Iterator[tuple[float, Wide, 
 def _forced(model: rs.Reliability, exact: Wide, seed: int) -> list[Line]:
     found = rs.estimate(model, rs.Forcing(), paths=PATHS, seed=seed)
     cautions = (Line("Caution.", text, "forcing") for text in warnings_of([("Forcing", found)]))
-    return [Line("Forcing:", f"{found}{verdict(found, exact)}.", "forcing"), *cautions]
+    return [Line("Forcing:", f"{with_verdict(found, exact)}.", "forcing"), *cautions]
 
 
 def _table(curves: Curves) -> Iterator[Sequence[object]]:

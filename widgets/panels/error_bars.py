@@ -22,14 +22,22 @@ from raresim_widgets.kit import limits
 from raresim_widgets.kit.contents import ContentsPlayback
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Frame, Line, source
+from raresim_widgets.kit.markup import plain
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.playback import Playback
 from raresim_widgets.kit.preparing import kept, preparing, require_listing
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.table import COMPONENT_TYPES
-from raresim_widgets.kit.verdicts import verdict, warnings_of
-from raresim_widgets.kit.wording import STEERED_BY, amount, event_of
+from raresim_widgets.kit.verdicts import warnings_of, with_verdict
+from raresim_widgets.kit.wording import (
+    HAS_INFINITE_VARIANCE,
+    STEERED_BY,
+    amount,
+    event_of,
+    how_slowly,
+)
 from raresim_widgets.plots.error_bars import ErrorBarsPlot, Pile, WeightsPlot, variance_text
+from raresim_widgets.plots.race import flag
 from raresim_widgets.plots.systems.lanes import Lane
 from raresim_widgets.plots.systems.moment import Moment
 
@@ -77,7 +85,7 @@ class ErrorBars(Panel[Scene]):
     title = "Error bars"
     question = "When does the error bar lie?"
     plot, details, lesson = ErrorBarsPlot, WeightsPlot, 5
-    terms = "γ", "hit", "weight", "variance", "coverage", "checked", "doubtful", "unchecked"
+    terms = "γ", "hit", "weight", "tail index", "coverage", "checked", "doubtful", "unchecked"
     idea = r"""
     <p>One run simulates many [[paths]], and gives one [[estimate]] with an [[error bar]]. The bar
     promises that 95 of 100 such runs will contain the exact answer [[γ]]. Its width comes from the
@@ -90,7 +98,7 @@ class ErrorBars(Panel[Scene]):
     $$E[\zeta^2] = \sum_{\text{hits}} \; \prod_{\text{steps}} \frac{p(x,y)^2}{q(x,y)}$$
     <p>Once going round a loop multiplies this product by enough, the sum is infinite. No run can
     show [[infinite variance]], since the spread of a sample is always finite. The exact variance
-    can.</p>
+    can. The estimate still converges, and the [[tail index]] says how slowly.</p>
     """
     tries = (
         "Slide the chance of a step up from 0.35 to 0.95. Where are the error bars shortest?",
@@ -159,7 +167,7 @@ def _lane(scene: Scene, shown: Method, found: Coverage, moment: Moment) -> Lane:
     if moment.weights and (weight := moment.weights[-1]) != 1:
         note = f"the last hit counts as {number(weight, 2)}, not as 1"
     tally = f"run {len(found.estimates)}: {amount(last.hits, 'hit')}, estimate "
-    return Lane(LANE_COLOUR, title, moment, tally + number(last.estimate, 2), note)
+    return Lane(LANE_COLOUR, title, moment, tally + number(last.estimate, 2) + flag(last), note)
 
 
 def _conclusion(found: Coverage) -> str:
@@ -191,7 +199,7 @@ def _lines(scene: Scene, found: Coverage) -> list[Line]:
         Line("Exact", f"γ = {number(found.exact, 5)}. {scene.printed}".strip()),
         Line(f"{scene.method.title}:", f"{found}. The promise is 95%.", scene.method.name),
         Line("Each run's own trust:", f"{', '.join(f'{n} {word}' for word, n in trusts.items())}."),
-        Line("All runs together:", f"{pooled}{verdict(pooled, found.exact)}."),
+        Line("All runs together:", f"{with_verdict(pooled, found.exact)}."),
         Line("Variance over γ²:", f"that of all these paths is {sample}; {exact}."),
     ]
 
@@ -203,6 +211,8 @@ def _warnings(model: Model, found: Coverage) -> list[str]:
         notes.append(
             "Most runs have no hit, and so no interval. They know nothing, but claim nothing."
         )
+    elif (alpha := found.pooled._evidence.tail_index) is not None:
+        notes.append(plain(f"This steering {HAS_INFINITE_VARIANCE}. {how_slowly(alpha)}"))
     elif len(found.estimates) == REPEATS and too_many_miss(found):
         notes.append(
             "Too many intervals miss: a run this short seldom meets the paths with large weight."
@@ -214,10 +224,10 @@ def _warnings(model: Model, found: Coverage) -> list[str]:
 
 def _table(found: Coverage) -> Iterator[Sequence[object]]:
     columns = "paths", "hits", "estimate", "low", "high"
-    yield "run", *columns, "verdict", "sample_variance_over_exact_squared", "exact"
+    yield "run", *columns, "verdict", "sample_variance_over_exact_squared", "exact", "trust"
     for run, (one, outcome) in enumerate(zip(found.estimates, found.verdicts, strict=True), 1):
         values = (getattr(one, column) for column in columns)
-        yield run, *values, outcome, found.sample_variance(one), found.exact
+        yield run, *values, outcome, found.sample_variance(one), found.exact, one.trust
 
 
 def _code(scene: Scene, found: Coverage) -> str:

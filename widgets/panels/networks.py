@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import raresim as rs
-from raresim.analysis import paths_needed
 from raresim.checking.trust import NO_VARIANCE
 from raresim.measure import Measure
 from raresim.method import ChainSampler, Method, sampler_of
@@ -31,9 +30,9 @@ from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.racing import FRAMES, race, race_frame
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.table import QUEUES
-from raresim_widgets.kit.wording import amount, question_of
+from raresim_widgets.kit.wording import amount, compare_needs, needs_at, question_of
 from raresim_widgets.plots.networks import Map, MapPlot, NetworksPlot, View
-from raresim_widgets.plots.race import Race, Track
+from raresim_widgets.plots.race import Race
 from raresim_widgets.plots.systems.jobs import Traffic
 from raresim_widgets.plots.systems.moment import Snapshot
 
@@ -206,14 +205,6 @@ def _racing(scene: Scene, view: View, state: Race) -> Frame:
     return replace(frame, data=replace(view, race=plain), exact=_answer(state), **words)
 
 
-def _needs(track: Track) -> str:
-    if (variance := track.exact_relative_variance) is None:
-        return "needs an unknown number of paths"
-    if not variance.is_finite:
-        return "has **[[infinite variance]]**, so its error bar cannot be trusted"
-    return f"needs **{amount(paths_needed(variance), 'path')}**"
-
-
 def _conclusion(state: Race) -> str:
     *_, other, trained = state.tracks
     so_far, variance = trained.estimates[-1], trained.exact_relative_variance
@@ -226,15 +217,10 @@ def _conclusion(state: Race) -> str:
             return f"{found}, which agrees with what is known exactly."
         return f"{found}, but its error bar is [[{so_far.trust}]]."
     name = "[[swapping rates|swap]]" if other.method == "swap" else "[[Monte Carlo]]"
-    if not variance.is_finite:
-        if (rival := other.exact_relative_variance) is not None and not rival.is_finite:
-            return (
-                f"[[Trained steering|training]] and {name} both have **[[infinite variance]]** "
-                "here, so their error bars cannot be trusted."
-            )
-        return f"[[Trained steering|training]] {_needs(trained)}; {name} {_needs(other)}."
-    start = f"To get [[within 10%]], [[trained steering|training]] {_needs(trained)}"
-    return f"{start}; {name} {_needs(other)}."
+    return compare_needs(
+        ("[[trained steering|training]]", needs_at(variance)),
+        (name, needs_at(other.exact_relative_variance)),
+    )
 
 
 def _with_variances(lines: Sequence[Line], state: Race) -> list[Line]:

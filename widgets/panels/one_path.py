@@ -53,8 +53,8 @@ class OnePath(Panel[BirthDeath]):
     $$L = \frac{\gamma(x_0)}{\gamma(x_1)} \cdot \frac{\gamma(x_1)}{\gamma(x_2)} \cdots
     \frac{\gamma(x_{k-1})}{1} = \gamma(x_0)$$
     <p>That is the answer, whichever way the path went. So the estimate has no [[variance]] at all.
-    The catch is that $q$ needs $\gamma$, the very thing we want. Good steering in practice is a cheap
-    guess at this $q$.</p>
+    The catch is that $q$ needs $\gamma$, the very thing we want. In practice, good steering is a
+    cheap guess at this $q$.</p>
     """
     tries = (
         "Press Step to follow one path. When does its weight rise instead of fall?",

@@ -16,15 +16,15 @@ from raresim.models.birth_death import BirthDeath
 from raresim.studies.complexity import complexity
 from raresim.studies.speed import seconds_per_step
 from raresim.support.cancel import checkpoint
-from raresim.support.text import count, duration, in_words, number
+from raresim.support.text import count, duration, number
 from raresim.support.wide import Wide
-from raresim_widgets.kit import limits
+from raresim_widgets.kit import limits, markup
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Frame, Line, source
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.playback import Playback
 from raresim_widgets.kit.runner import Run
-from raresim_widgets.kit.wording import amount, event_of
+from raresim_widgets.kit.wording import compare_needs, event_of, needs
 from raresim_widgets.panels.convergence import WALKERS
 from raresim_widgets.panels.your_chain.question import Posed
 from raresim_widgets.panels.your_chain.rules import Guest
@@ -176,7 +176,7 @@ class SampleSize(Panel[Scene | Sweep]):
             frame, played = later or frame, played + 1
             assert frame
             lanes = [
-                Lane(method.name, title, playback.at(played / FRAMES), _needs(cost))
+                Lane(method.name, title, playback.at(played / FRAMES), _tally(cost))
                 for method, title, playback, cost in zip(
                     shown, titles, playbacks, costs, strict=True
                 )
@@ -222,23 +222,22 @@ def _stages(scene: Scene, seed: int) -> Iterator[Frame]:
                 yield frame(grid)
 
 
-def _needs(cost: Cost) -> str:
-    if not cost.paths.is_finite:
-        return "infinite variance"
-    return f"needs {amount(cost.paths, 'path')}: {duration(cost.seconds)}"
+def _tally(cost: Cost) -> str:
+    text = markup.plain(needs(cost.paths))
+    return f"{text}: {duration(cost.seconds)}" if cost.paths.is_finite else text
 
 
 def _conclusion(
     plain: Method, steered: Method, costs: dict[Method, Cost], trends: dict[Method, str]
 ) -> str:
-    text = f"[[Monte Carlo]] needs **{amount(costs[plain].paths, 'path')}**"
-    if not (paths := costs[steered].paths).is_finite:
-        return f"{text}, but this steering has **[[infinite variance]]**: no number is enough."
-    text += f" and [[importance sampling]] **{count(paths) if paths < 1e6 else in_words(paths)}**"
-    if trends:
+    text = compare_needs(
+        ("[[Monte Carlo]]", needs(costs[plain].paths)),
+        ("[[importance sampling]]", needs(costs[steered].paths)),
+    )
+    if trends and costs[steered].paths.is_finite:
         first, second = (GROWTH[trends[method]] for method in (plain, steered))
-        text += f"; as the event gets rarer, the first number {first} and the second {second}"
-    return f"{text}."
+        text += f" As the event gets rarer, the first number {first} and the second {second}."
+    return text
 
 
 def _affordable(cost: Cost, crowd: bool) -> int:
@@ -254,7 +253,7 @@ def _affordable(cost: Cost, crowd: bool) -> int:
 def _line(method: Method, cost: Cost, trend: str) -> Line:
     text = f"{count(cost.paths, 'path')}, {duration(cost.seconds)}. {trend}"
     if not cost.paths.is_finite:
-        text = "infinite variance here, so no number of paths is enough."
+        text = f"{_tally(cost)}, so the formula gives no number."
     return Line(f"{method.title}:", text, method.name)
 
 
@@ -272,6 +271,6 @@ def _code(scene: Scene) -> str:
             "print(rs.number(rs.exact(model), 5))",
             f"for method in [{', '.join(map(source, scene.methods))}]:",
             "    paths = rs.sample_size(model, method)",
-            '    print("infinite" if paths == float("inf") else rs.count(paths))',
+            '    print("infinite variance" if paths == float("inf") else rs.count(paths))',
         ]
     )

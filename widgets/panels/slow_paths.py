@@ -34,7 +34,7 @@ from raresim_widgets.kit.racing import FRAMES, race, race_code, race_lines, race
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.table import Column, Rows
 from raresim_widgets.kit.wording import amount
-from raresim_widgets.plots.race import Race
+from raresim_widgets.plots.race import Race, flag
 from raresim_widgets.plots.slow_paths import (
     Delay,
     DelayDetails,
@@ -231,7 +231,9 @@ def _conclusion(model: PureBirth, shares: Shares) -> str:
 def _tally(state: Race, kind: str) -> str:
     plain, chosen = state.tracks[0].estimates[-1], state.tracks[-1].estimates[-1]
     seen = f"{count(plain.hits)} of {amount(plain.paths, 'ordinary path')} were {kind}."
-    found = f"estimates {one_in(chosen.estimate)}" if chosen.hits else "has no hit yet"
+    found = "has no hit yet"
+    if chosen.hits:
+        found = f"estimates {one_in(chosen.estimate)}{flag(chosen, state.tracks[-1].early)}"
     name = state.tracks[-1].title.lower().replace(" ", "-")
     return f"{seen} The {name} method {found}."
 
@@ -278,21 +280,21 @@ def _sweep(
 
 
 def _table(data: Delay) -> Iterator[Sequence[object]]:
-    yield "quantity", "series", "against", "x", "value"
+    yield "quantity", "series", "against", "x", "value", "trust"
     *paths, means = data.shares.parts
     for name, row in [*((f"path {i}", row) for i, row in enumerate(paths, 1)), ("mean", means)]:
-        yield from ((data.shares.quantity, name, "state", j, x) for j, x in enumerate(row, 1))
+        yield from ((data.shares.quantity, name, "state", j, x, "") for j, x in enumerate(row, 1))
     d = data.densities()
     for name, values in ("given the event", d.given), (d.method, d.drawn):
         for point in zip(d.times, values, strict=True):
-            yield f"density in state {d.state}", name, "time", *point
-    yield "estimate", "exact", "", "", data.race.exact
+            yield f"density in state {d.state}", name, "time", *point, ""
+    yield "estimate", "exact", "", "", data.race.exact, ""
     for track in data.race.tracks:
         for so_far in track.estimates:
             for key in "estimate", "low", "high":
-                yield key, track.method, "paths", so_far.paths, getattr(so_far, key)
+                yield key, track.method, "paths", so_far.paths, getattr(so_far, key), so_far.trust
     for curve in data.curves:
         for kind, errors in ("exact", curve.exact), ("reported", curve.reported):
             for log_tau, log in errors.items():
                 error = rs.Wide.exp(log * math.log(10))
-                yield f"{kind} relative error", curve.method, "tau", 10**log_tau, error
+                yield f"{kind} relative error", curve.method, "tau", 10**log_tau, error, ""

@@ -29,8 +29,9 @@ from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.racing import Racer, drive, estimates_code
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.table import QUEUES
-from raresim_widgets.kit.verdicts import verdict, warnings_of
+from raresim_widgets.kit.verdicts import warnings_of, with_verdict
 from raresim_widgets.kit.wording import family_of, question_of
+from raresim_widgets.plots.race import flag
 from raresim_widgets.plots.splitting import SPLITTING, Climb, Worker, WorkPlot
 from raresim_widgets.plots.tree import TreePlot
 
@@ -187,7 +188,7 @@ def _conclusion(plain: Estimate, split: Estimate, steered: Estimate) -> str:
         if so_far.precision >= 1:
             return "**a rough guess**" if so_far.hits else "**no hit**"
         size = f"±{percent(so_far.precision)}" if so_far.precision > 1e-9 else "no"
-        return f"**{size} error**"
+        return f"**{size} error**{flag(so_far)}"
 
     return (
         f"With many trees, [[splitting]] has {reached(split)}; for the same work, "
@@ -221,17 +222,15 @@ def _tree_line(data: Climb, dead: int, asked: int) -> Line:
 
 def _line(racer: Racer, exact: Wide) -> Line:
     method, so_far = racer.method, racer.estimates[-1]
-    text = f"{so_far}, {count(so_far.steps, 'step')}"
+    text = f"{with_verdict(so_far, exact, racer.early)}; {count(so_far.steps, 'step')}"
     if method.name == SPLITTING:
         text += f" in {count(so_far.repeats, 'repeat')}"
-    return Line(
-        f"{family_of(method)}:", f"{text}{verdict(so_far, exact, racer.early)}.", method.name
-    )
+    return Line(f"{family_of(method)}:", f"{text}.", method.name)
 
 
 def _table(workers: Sequence[Worker], exact: Wide) -> Iterator[Sequence[object]]:
     columns = "steps", "paths", "repeats", "estimate", "low", "high", "relative_error", "seed"
-    yield "method", *columns, "exact"
+    yield "method", *columns, "exact", "trust"
     for worker in workers:
         for so_far in worker.estimates:
-            yield worker.method, *(getattr(so_far, key) for key in columns), exact
+            yield worker.method, *(getattr(so_far, key) for key in columns), exact, so_far.trust

@@ -33,6 +33,13 @@ class Track:
         return np.array(self.logs).reshape(-1, 5).T
 
 
+def flag(so_far: Estimate, early: bool = False) -> str:
+    """What follows a figure that stands apart from its sentence, unless it is checked."""
+    if not so_far.hits or so_far.trust == "checked":
+        return ""
+    return " (too early)" if early else f" ({so_far.trust})"
+
+
 def logs_of(so_far: Estimate) -> tuple[float, ...]:
     values = so_far.paths, so_far.estimate, so_far.low, so_far.high, so_far.relative_error
     return tuple(Wide(value).log10() for value in values)
@@ -121,7 +128,8 @@ class EstimatePane:
             if not len(x):
                 labels.append((label, "", 0.0, 0.0))
             elif hit[-1]:
-                labels.append((label, track.title, x[-1], y[-1]))
+                name = track.title + flag(track.estimates[-1], track.early)
+                labels.append((label, name, x[-1], y[-1]))
             else:
                 why = " yet, so its estimate is 0" * (self.explained and self.plot.look.width > 600)
                 labels.append((label, f"{track.title}: no hit{why}", x[-1], floor))
@@ -188,7 +196,7 @@ class ErrorPane:
             if not len(x):
                 labels.append((label, f"{track.title}: unknown", ends[1], top))
             elif truth is not None and not truth.is_finite:
-                labels.append((label, f"{track.title} (truly ∞)", x[-1], y[-1]))
+                labels.append((label, f"{track.title} (∞ variance)", x[-1], y[-1]))
             else:
                 suffix = ": below 0.1%" if error[-1] < bottom else ""
                 labels.append((label, track.title + suffix, x[-1], y[-1]))

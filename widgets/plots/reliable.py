@@ -14,6 +14,7 @@ from raresim.support.text import count, in_words, percent
 from raresim.support.wide import Wide
 from raresim_widgets.plots.base import FONT, Plot, decades, place_labels, set_limits
 from raresim_widgets.plots.error_bars import multiple
+from raresim_widgets.plots.race import flag
 from raresim_widgets.plots.systems.components import ComponentLanes
 from raresim_widgets.plots.systems.lanes import Lane
 from raresim_widgets.plots.systems.stage import StagedPlot
@@ -115,13 +116,15 @@ class ReliablePlot(StagedPlot[Comparison]):
             bar.set_data(x[::2], [row, row])
             dot.set_data(x[1:2], [row])
             blind = "never went down" if self.across > 560 else "no hit"
-            remark.set_text(blind if so_far and not so_far.hits else "")
+            remark.set_text("")
+            if so_far:
+                remark.set_text(flag(so_far).strip(" ()") if so_far.hits else blind)
             spread.set_text(_verdict(so_far, data.exact))
             if (needed := data.needed.get(name)) is None:
                 cost.set_text("not known" if so_far else "")
             else:
                 words = count(needed) if needed < 1e6 else in_words(needed)
-                cost.set_text(words if needed.is_finite else "no guarantee")
+                cost.set_text(words if needed.is_finite else "∞ variance")
 
 
 class TrendsPlot(Plot[Comparison]):

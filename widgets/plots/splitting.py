@@ -14,6 +14,7 @@ from raresim.results import Estimate
 from raresim.support.arrays import Floats
 from raresim.support.wide import Wide
 from raresim_widgets.plots.base import Plot, decades, place_labels, set_limits
+from raresim_widgets.plots.race import flag
 
 SPLITTING = "splitting"
 ERRORS = -3.1, 0.6  # log10 of the relative errors in view
@@ -99,7 +100,8 @@ class WorkPlot(Plot[Climb]):
                 labels.append((label, f"{worker.title}: unknown", math.log10(ends[0]), ERRORS[1]))
             else:
                 infinite = worker.cost is not None and not worker.cost.is_finite
-                labels.append((label, worker.title + " (truly ∞)" * infinite, x[-1], y[-1]))
+                remark = " (∞ variance)" if infinite else flag(known[-1])
+                labels.append((label, worker.title + remark, x[-1], y[-1]))
         place_labels(self.errors, labels)
 
     def _draw_choice(self, data: Climb) -> None:
@@ -125,6 +127,6 @@ class WorkPlot(Plot[Climb]):
                 self.chosen.set_data([x], [error])
             elif error < ERRORS[1]:
                 line.set_data(limits, [error, error])
-            beyond = ": ∞" if worker.cost == math.inf else " ↑" * (error > ERRORS[1])
+            beyond = ": ∞ variance" if worker.cost == math.inf else " ↑" * (error > ERRORS[1])
             labels.append((label, title + beyond, x, min(error, ERRORS[1])))
         place_labels(self.choice, labels)

@@ -20,6 +20,7 @@ from raresim_widgets.plots.theme import PINK
 OWN, PLAIN, PERFECT = "tilt-by-state", "crude", "zero-variance"
 STEP = 0.01  # of a key, and the grid of a drag
 ROOF = 1.1  # of the axis of chances, which leaves room for a label above 1
+PLAIN_DECADES = 16  # one scale for the tour's first two queues, so that their bars compare
 
 
 @dataclass(frozen=True)
@@ -145,11 +146,15 @@ class _Gauge:
         plain = data.plain_needed.log10()
         top = 1.45 * max(plain, 2)
         set_limits(self.axes, (0, 1), (0, top))
-        level = min(data.needed.log10(), top)
-        set_band(self.bar, [0.03, 0.17], [0, 0], [max(level, top / 80)] * 2)
         self.plain.set_data([0, 1], [plain, plain])
-        text = _paths(data.needed) if data.needed.is_finite else "infinite"
-        self.value.set_text(f"You: {text}" if len(text) < 7 else text)
+        if data.needed.is_finite:
+            level, text = min(data.needed.log10(), top), _paths(data.needed)
+            set_band(self.bar, [0.03, 0.17], [0, 0], [max(level, top / 80)] * 2)
+            self.value.set_text(f"You: {text}" if len(text) < 7 else text)
+        else:  # any bar would claim a number, and 400 R gives none
+            level = plain / 2
+            set_band(self.bar, [], [], [])
+            self.value.set_text("no\nformula")
         # The two labels keep to opposite sides of Monte Carlo's line.
         line, worse = plain / top, level > 1.001 * plain
         height = np.clip(level / top, *((line + 0.1, 0.95) if worse else (0.07, line - 0.09)))
@@ -173,6 +178,27 @@ class SteerPlot(StagedPlot[Steering]):
         self.system.show(data.model, [data.lane])
         self.curves.update(data)
         self.gauge.update(data)
+
+
+class PlainCostPlot(StagedPlot[Steering]):
+    """Only the queue and Monte Carlo's bar, for a reader who has not met steering yet."""
+
+    def build(self) -> None:
+        self.axes = axes = self.unread(self.stage(Lanes.height(self, 1)))
+        self.system, colour = Lanes(self, 1), self.look.colour(PLAIN)
+        self.caption(axes, "Paths needed to get within 10%", "paths")
+        decades(axes.xaxis, 6)
+        axes.set_yticks([])
+        self.bar = self.band(axes, colour, 0.9)
+        self.value = self.label(axes, colour, weight="bold", size=FONT + 4)
+        self.value.set_position((0.01, 0.63))
+
+    def update(self, data: Steering) -> None:
+        self.system.show(data.model, [data.lane])
+        length = data.plain_needed.log10()
+        set_limits(self.axes, (0, max(PLAIN_DECADES, 1.05 * length)), (0, 1))
+        set_band(self.bar, [0, length], [0.25] * 2, [0.55] * 2)
+        self.value.set_text(f"Monte Carlo: {_paths(data.plain_needed)}")
 
 
 class OwnRunPlot(Plot[Steering]):

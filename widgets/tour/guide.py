@@ -57,6 +57,12 @@ class Tour(w.VBox):
         place = {"tour": str(self.place.number), "guess": self.place.guess}
         return {key: text for key, text in place.items() if text and self.active}
 
+    @property
+    def before_steering(self) -> bool:
+        """Whether the scene on show comes before the reader has met steering."""
+        number, guess = self.place
+        return self.active and bool(guess) and SCENES[number - 1].before_steering
+
     @staticmethod
     def take_place(settings: dict[str, str], notices: list[str]) -> Place | None:
         """Remove the tour's keys from a link's settings. A bad value adds a notice."""

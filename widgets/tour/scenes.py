@@ -31,6 +31,7 @@ class Scene(NamedTuple):
     page: str
     settings: Mapping[str, Any]
     lesson: Callable[[], str]  # computed only when it is shown
+    before_steering: bool = False  # its page then shows only the queue and its cost
 
     @property
     def query(self) -> str:
@@ -38,7 +39,7 @@ class Scene(NamedTuple):
         return urlencode({k: format_value(x) for k, x in {**settings, **self.settings}.items()})
 
 
-def _needs(model: rs.MM1, method: Method) -> str:
+def _paths(model: rs.MM1, method: Method) -> str:
     return amount(rs.sample_size(model, method), "path")
 
 
@@ -70,6 +71,7 @@ SCENES = (
             f"Only **{one_in(rs.exact(SMALL))}** paths gets there: watch the orange queue. Plain "
             "simulation like this is called [[Monte Carlo]]."
         ),
+        before_steering=True,
     ),
     Scene(
         "Why not buy a faster computer?",
@@ -87,9 +89,10 @@ SCENES = (
         "steer",
         {"up": TRUE, "paths": PATHS},
         lambda: (
-            f"We need **{in_words(rs.exact(SMALL) / rs.exact(LARGE))} times** more: see the bar on "
-            "the right. Each extra place in the queue multiplies the work."
+            f"We need **{in_words(rs.exact(SMALL) / rs.exact(LARGE))} times** more: see the bar. "
+            "Each extra place in the queue multiplies the work."
         ),
+        before_steering=True,
     ),
     Scene(
         "Let us cheat",
@@ -125,8 +128,8 @@ SCENES = (
         "convergence",
         {"method": "balance", "paths": 100 * PATHS},
         lambda: (
-            f"It was {_needs(SMALL, rs.Balance())}, and now it is "
-            f"**{_needs(HUGE, rs.Balance())}**. The blue line finds the exact answer, and the "
+            f"It was {_paths(SMALL, rs.Balance())}, and now it is "
+            f"**{_paths(HUGE, rs.Balance())}**. The blue line finds the exact answer, and the "
             "orange one never sees a hit."
         ),
     ),
@@ -135,8 +138,9 @@ SCENES = (
         SMALL,
         PUSHED,
         f"Steering helped, so let us push harder. An arrival now gets the chance **{PUSHED:.0%}**, "
-        f"not {SWAPPED:.0%}. Almost every path is a [[hit]].",
-        "What happens to the number of paths that we need?",
+        f"not {SWAPPED:.0%}. Almost every path is a [[hit]], but the hits count for "
+        "different amounts. Their spread is the **[[variance]]**.",
+        "What happens to the variance?",
         {
             "It falls": "More hits are not always better.",
             "It becomes infinite": "",
@@ -147,6 +151,7 @@ SCENES = (
         {"up": PUSHED, "paths": PATHS, "shade": True},
         lambda: (
             "Steps down are now too rare, so a path with many of them counts for a huge amount. "
+            "More paths still bring the answer closer, only more slowly. "
             "Drag the blue ring down, out of the pink region."
         ),
     ),
@@ -188,8 +193,8 @@ SCENES = (
         {"curve": NO_RETURN, "paths": PATHS},
         lambda: (
             "If state 1 always steps up, no path is wasted on an empty queue. We need "
-            f"**{_needs(SMALL, rs.TiltByState(NO_RETURN))}**, not "
-            f"{_needs(SMALL, rs.Tilt(SWAPPED))}."
+            f"**{_paths(SMALL, rs.TiltByState(NO_RETURN))}**, not "
+            f"{_paths(SMALL, rs.Tilt(SWAPPED))}."
         ),
     ),
     Scene(
@@ -216,8 +221,8 @@ SCENES = (
 
 SUMMARY = (
     "Plain simulation almost never sees a [[rare event]].",
-    "[[Importance sampling]] steers the paths there, and counts each [[hit]] for less.",
-    "Too much steering gives wrong answers that look right.",
+    "[[Importance sampling]] steers the paths there, and corrects what each [[hit]] counts for.",
+    "With too much steering, the estimate converges slowly and its [[error bar]] misleads.",
     "With perfect steering, one path is enough. But we must know the answer to build it, so real "
     "methods start from a good guess.",
 )

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 import raresim as rs
-from raresim.analysis import paths_needed
 from raresim.measure import Measure
 from raresim.method import Method
 from raresim.methods.cross_entropy.algorithm import CrossEntropy, total_iterations
@@ -19,12 +18,11 @@ from raresim.results import Estimate
 from raresim.studies.paths import paths_under
 from raresim.support.arrays import Floats
 from raresim.support.text import count, number, one_in
-from raresim.support.wide import Wide
 from raresim_widgets.kit.frame import Frame, Line, source
 from raresim_widgets.kit.playback import Playback
 from raresim_widgets.kit.runner import Run
-from raresim_widgets.kit.verdicts import verdict, warnings_of
-from raresim_widgets.kit.wording import amount
+from raresim_widgets.kit.verdicts import warnings_of
+from raresim_widgets.kit.wording import amount, compare_needs, needs_at
 from raresim_widgets.plots.learning import PATHS, Learner, Maps, Point, Queue
 from raresim_widgets.plots.systems.lanes import Lane
 from raresim_widgets.plots.systems.moment import Moment
@@ -70,12 +68,6 @@ def _lane(method: Method, step: Iteration, moment: Moment) -> Lane:
     return Lane(method.name, "Steered as learned so far", moment, tally, note)
 
 
-def _needs(variance: Wide) -> str:
-    if not variance.is_finite:
-        return "has **[[infinite variance]]**"
-    return f"needs **{amount(paths_needed(variance), 'path')}**"
-
-
 def _up(measure: Measure) -> Floats:
     return measure.q[measure.chain.target > measure.chain.source][1:]
 
@@ -100,7 +92,7 @@ def _progress(title: str, method: Method, step: Iteration, quality: Quality) -> 
 
 def _result(model: Model, method: Method, sample: Estimate) -> Line:
     exact = rs.exact(model)
-    text = f"{sample}{verdict(sample, None)}"
+    text = str(sample)
     if sample.hits and not sample.covers(exact):
         text += (
             f": its interval misses, at {number(sample.estimate / exact, 2)} times the exact value"
@@ -128,7 +120,7 @@ def _exact(model: Model, lead: str = "Exact") -> Line:
 
 def _queue_table(data: Queue) -> Iterator[Sequence[object]]:
     figures = "distance", "scaled_distance", "relative_variance", "rat"
-    sampled = "estimate", "relative_error", "rat"
+    sampled = "estimate", "relative_error", "rat", "trust"
     yield "n" if data.sweep else "iteration", *figures, *(f"sampled_{key}" for key in sampled)
     for x, quality, sample, _ in data.points:
         exact = (getattr(quality, key) for key in figures)
@@ -149,12 +141,10 @@ def _queue_frames(
     code = partial(_code, model, [(method, step.number, bool(sample))], player.seed)
     warnings = warnings_of([("Fresh paths", sample)] if sample else [], step.training.notes)
     trials = amount(step.training.paths, "trial path")
-    when = f"At n = {model.n}, after {trials}" if data.sweep else f"After {trials}"
-    steered = f"{when}, the [[steering]] {_needs(quality.relative_variance)}"
-    plain = f"[[Monte Carlo]] {_needs(crude)}"
-    conclusion = f"{steered} to get [[within 10%]]; {plain}."
-    if not quality.relative_variance.is_finite:
-        conclusion = f"{steered}, so its error bar cannot be trusted."
+    steered = f"the [[steering]] from {trials}", needs_at(quality.relative_variance)
+    conclusion = compare_needs(steered, ("[[Monte Carlo]]", needs_at(crude)))
+    if data.sweep:
+        conclusion = f"At n = {model.n}: {conclusion}"
     beside = f"{one_in(exact)} at n = {model.n}" if data.sweep else exact
     frame = Frame(data, lines, partial(_queue_table, data), code, warnings, conclusion, beside)
     if sample:
@@ -287,15 +277,12 @@ def on_the_map(scene: Scene, seed: int) -> Run:
 
 def _compared(followers: Sequence[_Follower]) -> str:
     first, second = (each.quality.relative_variance for each in followers)
-    rival = "“Learned”" if followers[1].method.name == "learned" else "with [[patches|patch]] it"
-    if not (first.is_finite or second.is_finite):
-        closer = min(followers, key=lambda each: each.quality.distance)
-        if followers[0].quality.distance == followers[1].quality.distance:
-            return "Both steerings still have **[[infinite variance]]**."
-        return (
-            f"“{TITLES[closer.method.name]}” is **closer** to [[perfect steering|zero variance]], "
-            "but both still have **[[infinite variance]]**."
-        )
-    goal = " to get [[within 10%]]"
-    ends = (goal, "") if first.is_finite else ("", goal)
-    return f"Plain [[cross-entropy]] {_needs(first)}{ends[0]}; {rival} {_needs(second)}{ends[1]}."
+    rival = (
+        "“Learned”" if followers[1].method.name == "learned" else "training in [[patches|patch]]"
+    )
+    text = compare_needs(("plain [[cross-entropy]]", needs_at(first)), (rival, needs_at(second)))
+    distances = [each.quality.distance for each in followers]
+    if first.is_finite or second.is_finite or distances[0] == distances[1]:
+        return text
+    closer = TITLES[followers[distances.index(min(distances))].method.name]
+    return f"{text} “{closer}” is **closer** to [[perfect steering|zero variance]]."

@@ -26,7 +26,7 @@ from raresim_widgets.kit.contents import ContentsPlayback
 from raresim_widgets.kit.frame import Frame, Line, source
 from raresim_widgets.kit.preparing import kept
 from raresim_widgets.kit.racing import EARLY_PATHS, FRAMES, Racer, drive, growing
-from raresim_widgets.kit.verdicts import verdict, warnings_of
+from raresim_widgets.kit.verdicts import warnings_of, with_verdict
 from raresim_widgets.kit.wording import amount, hits_of
 from raresim_widgets.plots.reliable import NAMES, PLAIN_NAMES, Comparison
 from raresim_widgets.plots.systems.lanes import Lane
@@ -197,22 +197,31 @@ def _sentence(racer: Racer | None, exact: Wide) -> str:
     if racer is None or not racer.estimates:
         return racer.problem if racer else "waiting…"
     so_far = racer.estimates[-1]
-    text = f"{so_far}{verdict(so_far, exact, racer.early)}."
+    text = f"{with_verdict(so_far, exact, racer.early)}."
     return f"{text} No exact variance exists." if so_far.method == "sblr" else text
 
 
 def _table(data: Comparison) -> Iterator[Sequence[object]]:
     columns = "paths", "hits", "estimate", "low", "high", "relative_error", "rat", "eff", "seed"
-    yield "method", "epsilon", "exact", "exact_relative_error_of_one_path", *columns, "guess"
+    yield (
+        "method",
+        "epsilon",
+        "exact",
+        "exact_relative_error_of_one_path",
+        *columns,
+        "guess",
+        "trust",
+    )
     for name, so_far in data.estimates.items():
-        yield name, data.epsilon, data.exact, None, *(getattr(so_far, key) for key in columns), None
+        figures = (getattr(so_far, key) for key in columns)
+        yield name, data.epsilon, data.exact, None, *figures, None, so_far.trust
     blanks = [None] * len(columns)
     for name, errors in (data.errors or {}).items():
-        yield from ((name, x, None, y, *blanks, None) for x, y in sorted(errors.items()))
+        yield from ((name, x, None, y, *blanks, None, None) for x, y in sorted(errors.items()))
     for name, (exact, ratio) in data.guesses.items():
         for logs in zip(exact, exact + ratio, strict=True):
             gamma, guess = (Wide.exp(log * math.log(10)) for log in logs)
-            yield name, data.epsilon, gamma, None, *blanks, guess
+            yield name, data.epsilon, gamma, None, *blanks, guess, None
 
 
 def _code(scene: Scene, estimates: dict[str, Estimate], timed: bool) -> str:

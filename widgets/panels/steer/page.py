@@ -29,7 +29,7 @@ class Steer(Panel[Scene]):
     title = "Steer it yourself"
     question = "How few paths can you get the answer with?"
     plot, details, lesson = SteerPlot, OwnRunPlot, "2b"
-    terms = "relative variance", "95% interval", "hit", "checked", "doubtful", "seed"
+    terms = "relative variance", "tail index", "95% interval", "hit", "checked", "doubtful", "seed"
     idea = r"""
     <p>A step up is an arrival, and a step down is a departure. You [[steer|steering]] by giving a
     step up the chance $q$ in place of its original chance $p$. To keep the average right, each step
@@ -39,7 +39,8 @@ class Steer(Panel[Scene]):
     paths die out and score 0. With too much, a step down is rare and multiplies the weight by a
     large number. A path can go down and up again any number of times. If such loops raise the
     squared weight faster than they lower the path's chance, there is [[infinite variance]]. That
-    is the pink region.</p>
+    is the pink region. The estimate still converges there, and the [[tail index]] says how
+    slowly.</p>
     <p>The [[perfect steering|zero variance]] favours each step by the chance [[γ]] of a hit after
     it:</p>
     $$q(x) = p \, \frac{\gamma(x+1)}{\gamma(x)}$$
@@ -57,6 +58,13 @@ class Steer(Panel[Scene]):
 
     _curve: tuple[float, ...] = ()  # state by state; until then, the chance for all states
     _buttons: w.HBox | None = None
+    _bare = False
+
+    def hide_steering(self, hidden: bool) -> None:
+        """Draw the original chances as plain Monte Carlo, with nothing to drag."""
+        if hidden != self._bare:
+            self._bare = hidden
+            self.refresh(self._notices)
 
     def restore(self, settings: Mapping[str, Any], notices: Sequence[str] = ()) -> None:
         settings = dict(settings)
@@ -88,7 +96,8 @@ class Steer(Panel[Scene]):
         form.add(self._button_row(reveal))
         limits = {"least": 1, "most": 10**7, "slider": (1, 10**6), "log": True}
         paths = form.number("paths", 1000, "", "paths to run", int, more=True, **limits)
-        self._scene = Scene(model, _fitted(self._curve, n), together, shade, reveal, paths)
+        curve = _fitted(self._curve, n)
+        self._scene = Scene(model, curve, together, shade, reveal, paths, self._bare)
         return self._scene
 
     def _read_curve(self, form: Form, model: rs.MM1) -> None:
@@ -103,9 +112,8 @@ class Steer(Panel[Scene]):
                     )
                 self._curve = curve
             except RaresimError as error:
-                form.notices.append(
-                    f"The curve is not valid: {error} The original chances are shown instead."
-                )
+                instead = "The original chances are shown instead."
+                form.refuse("curve", f"The curve is not valid: {error}", instead)
         self._curve = self._curve or _copy_of(model, rs.Crude())
 
     def _button_row(self, revealed: bool) -> w.HBox:

@@ -17,9 +17,9 @@ from raresim_widgets.kit.frame import Frame, Line, source
 from raresim_widgets.kit.playback import Playback
 from raresim_widgets.kit.racing import FRAMES, race, race_code, race_lines, race_warnings
 from raresim_widgets.kit.runner import Run
-from raresim_widgets.kit.wording import amount
-from raresim_widgets.plots.race import Race
-from raresim_widgets.plots.steer import OWN, PLAIN, Steering
+from raresim_widgets.kit.wording import amount, how_slowly, needs
+from raresim_widgets.plots.race import Race, flag
+from raresim_widgets.plots.steer import OWN, PLAIN, PlainCostPlot, Steering
 from raresim_widgets.plots.systems.lanes import Lane
 from raresim_widgets.plots.systems.moment import Moment
 
@@ -33,6 +33,7 @@ class Scene(NamedTuple):
     shade: bool
     reveal: bool
     paths: int
+    bare: bool = False  # whether the original chances are shown with no word of steering
 
 
 def frames(scene: Scene, seed: int) -> Run:
@@ -57,16 +58,21 @@ def frames(scene: Scene, seed: int) -> Run:
         Lane(PLAIN if plain else OWN, title, Moment(1)),
         Race(exact, [], scene.paths),
     )
-    conclusion = _conclusion(still, plain)
-    needs = [
-        Line("Your steering", f"needs {_needs(still.needed)} to get within 10%.", OWN),
-        Line("Its relative variance", f"is {number(variance)}.", OWN),
-        Line("Monte Carlo", f"needs {_needs(still.plain_needed)}.", PLAIN),
+    plot = PlainCostPlot if scene.bare and plain else None
+    alpha = rs.tail_index(model, method)
+    conclusion = _conclusion(still, plain, alpha)
+    if plot:
+        conclusion = f"[[Monte Carlo]] {needs(still.needed)} to get [[within 10%]]."
+    rule = f"is {count(still.needed, 'path')}" if variance.is_finite else "is no guide"
+    figures = [
+        Line("Your relative variance", f"is R = {number(variance)}, so 400 R {rule}.", OWN),
+        Line("Your tail index", f"is {number(alpha)}.", OWN),
+        Line("Monte Carlo", f"needs {count(still.plain_needed, 'path')}.", PLAIN),
     ]
 
     def frame(data: Steering, warnings: Sequence[str] = ()) -> Frame:
-        lines, code = [*race_lines(data.race), *needs], partial(_code, method, data)
-        return Frame(data, lines, partial(_table, data), code, warnings, conclusion, exact)
+        lines, code = [*race_lines(data.race), *figures], partial(_code, method, data)
+        return Frame(data, lines, partial(_table, data), code, warnings, conclusion, exact, plot)
 
     yield frame(still)
     if (steps := rs.path_length(model, method)) > LONGEST:
@@ -89,35 +95,28 @@ def _lane(lane: Lane, state: Race, moment: Moment) -> Lane:
     if moment.weights:
         note = f"the last hit counts as {number(moment.weights[-1], 2)}"
     estimate = one_in(so_far.estimate) if 0 < so_far.estimate < 1 else number(so_far.estimate)
-    tally = (
-        f"{count(so_far.hits)} of {amount(so_far.paths, 'path')} got there; estimate: {estimate}"
-    )
+    tally = f"{count(so_far.hits)} of {amount(so_far.paths, 'path')} got there; estimate: "
+    tally += estimate + flag(so_far, state.tracks[0].early)
     return replace(lane, moment=moment, tally=tally, note=note)
 
 
-def _needs(needed: Wide) -> str:
-    return count(needed, "path") if needed.is_finite else "infinitely many paths"
-
-
-def _conclusion(data: Steering, plain: bool) -> str:
+def _conclusion(data: Steering, plain: bool, alpha: float) -> str:
+    need = needs(data.needed)
     if not data.needed.is_finite:
-        return (
-            "This steering has **[[infinite variance]]**: very rare [[paths]], which go up and "
-            "down many times, count for so much that no [[error bar]] can be trusted."
-        )
-    needs = f"needs **{amount(data.needed, 'path')}** to get [[within 10%]]"
+        return f"This steering {need}: no [[error bar]] can be trusted. {how_slowly(alpha)}"
+    need += " to get [[within 10%]]"
     if plain:
-        return f"With the original chances, this is [[Monte Carlo]]. It {needs}. Can you do better?"
+        return f"With the original chances, this is [[Monte Carlo]]. It {need}. Can you do better?"
     if data.needed == 1:
-        return f"Your [[steering]] {needs}. You have reached the goal!"
+        return f"Your [[steering]] {need}. You have reached the goal!"
     if data.needed > data.plain_needed:
-        return f"Your [[steering]] {needs}. That is worse than [[Monte Carlo]]."
+        return f"Your [[steering]] {need}. Its [[variance]] is above that of [[Monte Carlo]]."
     hint = ""
     if data.together and data.needed < 1000:
         hint = " To get to 1, drag state by state."
     elif not data.together and data.needed < 1000 and data.curve[0] < 1:
         hint = " Some paths still die out. Where?"
-    return f"Your [[steering]] {needs}, not {amount(data.plain_needed, 'path')}.{hint}"
+    return f"Your [[steering]] {need}, not {amount(data.plain_needed, 'path')}.{hint}"
 
 
 def _table(data: Steering) -> Iterator[Sequence[object]]:
@@ -132,6 +131,7 @@ def _code(method: rs.TiltByState, data: Steering) -> str:
     lines = [
         race_code(source(data.model), [method] * len(data.race.tracks), data.race),
         f"print(rs.number(rs.relative_variance(model, {source(method)})))",
+        f"print(rs.number(rs.tail_index(model, {source(method)})))",
     ]
     if data.needed.is_finite:
         lines.append(f"print(rs.count(rs.sample_size(model, {source(method)})))")

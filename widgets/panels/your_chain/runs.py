@@ -10,9 +10,10 @@ from raresim.analysis import paths_needed
 from raresim.method import Method
 from raresim.model import Model
 from raresim.support.errors import NoExactAnswer, RaresimError
-from raresim.support.text import count, in_words, number, one_in, percent
+from raresim.support.text import count, number, one_in, percent
 from raresim.support.wide import Wide
 from raresim_widgets.kit.frame import Frame, Line
+from raresim_widgets.kit.markup import plain
 from raresim_widgets.kit.racing import (
     FRAMES,
     race,
@@ -22,11 +23,11 @@ from raresim_widgets.kit.racing import (
     race_warnings,
 )
 from raresim_widgets.kit.runner import Run
-from raresim_widgets.kit.wording import amount, family_of, hits_of
+from raresim_widgets.kit.wording import amount, compare_needs, family_of, hits_of, needs, needs_at
 from raresim_widgets.panels.your_chain.question import Posed
 from raresim_widgets.panels.your_chain.showing import Show, drawable, is_listed, system_of
 from raresim_widgets.plots.diagram import Diagram, is_small
-from raresim_widgets.plots.race import Race, Track
+from raresim_widgets.plots.race import Race, Track, flag
 from raresim_widgets.plots.your_chain import ChainPlot, Outing, TracedPlot
 
 LONGEST_CRUDE_PATH = 1e5  # expected steps, beyond which Monte Carlo stays out of the race
@@ -85,13 +86,13 @@ class _Page:
         data = Outing(state.exact, tracks, state.paths, system, self.diagram, self.quantity)
         exact, *results = race_lines(state)
         lines = [Line(exact.lead, f"{exact.text} {self.about}"), *results]
-        needs = [
-            f"{track.title} {_needed(variance)}"
+        known = [
+            f"{track.title} {plain(needs_at(variance))}"
             for track in state.tracks
             if (variance := track.exact_relative_variance) is not None
         ]
-        if needs:
-            lines.append(Line("Paths for ±10%,", f"from the exact variance: {'; '.join(needs)}."))
+        if known:
+            lines.append(Line("Paths for ±10%,", f"from the exact variance: {'; '.join(known)}."))
         answer: Wide | str | None = "out of reach" if self.unlisted else None
         if state.exact is not None:
             answer = number(state.exact, 5) if self.quantity == "cost" else state.exact
@@ -164,30 +165,28 @@ def _tally(track: Track) -> str:
     return f"{track.title}: {hits_of(so_far)} got there"
 
 
-def _needs(track: Track) -> str:
+def _rival(track: Track) -> tuple[str, str]:
     variance, so_far = track.exact_relative_variance, track.estimates[-1]
     name = "[[Monte Carlo]]" if track.title == "Monte Carlo" else f"[[{track.title.lower()}]]"
-    if variance is not None and not variance.is_finite:
-        return f"{name} has **[[infinite variance]]**"
-    after = " after [[training]]" * bool(so_far.training_paths)
+    if so_far.training_paths:
+        name += " after [[training]]"
     if variance is not None:
-        return f"{name} needs **{amount(paths_needed(variance), 'path')}**{after}"
+        return name, needs_at(variance)
     if track.early or so_far.effective_sample_size < 10:
-        return f"{name} has too few [[hits]] to tell"
-    needed = in_words(paths_needed(so_far.relative_variance))
-    return f"{name} seems to need **{needed} paths**{after}"
+        return name, "has too few [[hits]] to tell"
+    return name, needs(paths_needed(so_far.relative_variance), measured=True)
 
 
 def _conclusion(tracks: Sequence[Track], unlisted: bool) -> str:
     if not tracks:
         return f"{ALL_WE_HAVE}." if unlisted else "The [[paths]] are about to start."
     if not unlisted:
-        return f"To get [[within 10%]], {', and '.join(map(_needs, reversed(tracks)))}."
+        return compare_needs(*map(_rival, reversed(tracks)))
     name, so_far = tracks[-1].title.lower(), tracks[-1].estimates[-1]
     if tracks[-1].early or so_far.effective_sample_size < 5:
         return f"{ALL_WE_HAVE}, and [[{name}]] has too few [[hits]] so far."
     found = f"**{one_in(so_far.estimate)}**, ±{percent(so_far.precision)}"
-    return f"{ALL_WE_HAVE}: [[{name}]] finds {found}."
+    return f"{ALL_WE_HAVE}: [[{name}]] finds {found}{flag(so_far)}."
 
 
 def _description(model: Model, listed: bool) -> str:
@@ -195,6 +194,11 @@ def _description(model: Model, listed: bool) -> str:
         known = model.evidence
         if known.answer is not None:
             return "From the states that matter most: its lower and upper bounds agree."
+        if known.assumed is not None:
+            return (
+                f"A part of the states gives {number(known.assumed, 4)}, if the paths that leave "
+                "it soon come back. That is assumed, not proved."
+            )
         if known.most_answer is None or not known.least_answer:
             return ""
         low, high = number(known.least_answer), number(known.most_answer)
@@ -209,10 +213,6 @@ def _description(model: Model, listed: bool) -> str:
         if (time := model.mean_time_to_failure()) is not None and time.is_finite:
             text += f" Mean time to failure {number(time, 4)}{'' if chain.rates else ' steps'}."
     return text
-
-
-def _needed(variance: Wide) -> str:
-    return count(paths_needed(variance)) if variance.is_finite else "never (it is infinite)"
 
 
 def _table(diagram: Diagram | None, state: Race) -> Iterator[Sequence[object]]:

@@ -14,14 +14,15 @@ from raresim.method import Method
 from raresim.results import Estimate
 from raresim.studies.accuracy import known_variance
 from raresim.support.errors import NoExactAnswer, RaresimError
-from raresim.support.text import count, in_words, number
+from raresim.support.text import count, number
 from raresim.support.wide import Wide
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Frame, Line
+from raresim_widgets.kit.markup import plain as unmarked
 from raresim_widgets.kit.racing import estimates_code
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.verdicts import warnings_of
-from raresim_widgets.kit.wording import amount, family_of
+from raresim_widgets.kit.wording import compare_needs, family_of, needs
 from raresim_widgets.panels.your_chain.question import Posed, ask_method
 from raresim_widgets.panels.your_chain.rules import slider_of
 from raresim_widgets.panels.your_chain.runs import ALL_WE_HAVE, exact_of, fitted
@@ -86,11 +87,7 @@ def _needs(model: rs.Rules, method: Method, seed: int, solve: bool = True) -> tu
 
 
 def _words(need: Need | None) -> str:
-    if need is None:
-        return "an unknown number of paths"
-    if not need.paths.is_finite:
-        return "infinitely many paths"
-    return amount(need.paths, "path") if need.exact else f"about {in_words(need.paths)} paths"
+    return needs(None) if need is None else needs(need.paths, measured=not need.exact)
 
 
 def sweep(scene: Sweep, seed: int) -> Run:
@@ -112,18 +109,19 @@ def sweep(scene: Sweep, seed: int) -> Run:
     exact, run, *here = _needs(model, method, seed)
     show.add_rare(method.name)
     methods, found = (rs.Crude(), method), {chosen: here}
-    tallies = [f"{family_of(m)} needs {_words(x)}" for m, x in zip(methods, here, strict=True)]
-    conclusion = (
-        f"o get [[within 10%]], [[Monte Carlo]] needs **{_words(here[0])}** and "
-        f"[[{family_of(method).lower()}]] **{_words(here[1])}**."
+    tallies = [f"{family_of(m)} {unmarked(_words(x))}" for m, x in zip(methods, here, strict=True)]
+    conclusion = compare_needs(
+        ("[[Monte Carlo]]", _words(here[0])), (f"[[{family_of(method).lower()}]]", _words(here[1]))
     )
     alone = exact is None and not is_listed(model)
-    conclusion = f"{ALL_WE_HAVE}. T{conclusion}" if alone else f"T{conclusion}"
+    conclusion = f"{ALL_WE_HAVE}. {conclusion}" if alone else conclusion
     answer = "not known" if exact is None else number(exact, 5)
     lines = [Line(f"{along} = {chosen:g}:", f"γ = {answer}. For ±10%:")]
     for m, need in zip(methods, here, strict=True):
         how = "" if need is None else f", by the {'exact' if need.exact else 'simulated'} variance"
-        text = count(need.paths, "path") if need and need.paths.is_finite else _words(need)
+        text = (
+            count(need.paths, "path") if need and need.paths.is_finite else unmarked(_words(need))
+        )
         lines.append(Line(f"{m.title}:", f"{text}{how}.", m.name))
     runs = [run] if run else []
     lines += [Line("The run behind it:", f"{each}.", method.name) for each in runs]
