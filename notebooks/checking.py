@@ -21,6 +21,7 @@ from typing import Any, cast
 import numpy as np
 
 from raresim.support.errors import RaresimError
+from raresim.support.html import NO_FORMULAS
 from raresim.support.wide import Wide
 from raresim_notebooks import exercises
 
@@ -65,7 +66,7 @@ class Verdict:
     def _repr_html_(self) -> str:
         lead, edge = self._look
         style = f"border-left:4px solid {edge};padding:0.3em 0.7em"
-        return f'<div style="{style}"><b>{lead}</b> {escape(self.text)}</div>'
+        return f'<div class="{NO_FORMULAS}" style="{style}"><b>{lead}</b> {escape(self.text)}</div>'
 
 
 def check(exercise: str, answer: Any) -> Verdict:

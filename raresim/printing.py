@@ -4,6 +4,7 @@ import html
 import math
 from typing import Any
 
+from raresim.support.html import NO_FORMULAS
 from raresim.support.text import count, duration, number, percent
 
 Result = Any  # an `Estimate`, or a result made from estimates. Their files import this one.
@@ -34,7 +35,10 @@ class Printed:
             f'<tr><th>{name}</th><td style="text-align:left">{html.escape(value)}</td></tr>'
             for name, value in self._rows()
         )
-        return f'<div style="{bar}"><b>{heading}</b>{reasons}</div><table>{rows}</table>'
+        return (
+            f'<div class="{NO_FORMULAS}" style="{bar}"><b>{heading}</b>{reasons}</div>'
+            f'<table class="{NO_FORMULAS}">{rows}</table>'
+        )
 
 
 def digits(error: float) -> int:

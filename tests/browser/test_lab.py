@@ -8,12 +8,15 @@ from playwright.sync_api import expect
 from raresim_widgets import OnePath
 from tests.browser.driving import PATIENCE, Visitor, serving, wait_for_output
 
+PRICES = "from,to,probability\ns,$5 or $10,0.5\ns,g,0.5"
+
 
 def test_a_panel_and_the_app_in_jupyterlab(browser, tmp_path):
     cell = nbformat.v4.new_code_cell("import raresim_widgets as rw; rw.Convergence(paths=1000)")
     app = nbformat.v4.new_code_cell('rw.App("page=one-path&n=50")')
+    own = nbformat.v4.new_code_cell(f"rw.YourChain(text={PRICES!r}, start='s', bad='$5 or $10')")
     kernel = {"name": "python3", "display_name": "Python 3"}
-    notebook = nbformat.v4.new_notebook(cells=[cell, app], metadata={"kernelspec": kernel})
+    notebook = nbformat.v4.new_notebook(cells=[cell, app, own], metadata={"kernelspec": kernel})
     nbformat.write(notebook, tmp_path / "mine.ipynb")
     folders = "JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"
     environment = {**os.environ, **{name: str(tmp_path / name) for name in folders}}
@@ -49,5 +52,12 @@ def test_a_panel_and_the_app_in_jupyterlab(browser, tmp_path):
         shown.locator(".rs-link").click()
         expect(shown.locator(".rs-link")).to_contain_text("Copied as App", timeout=PATIENCE)
         assert "page=" not in page.url
+
+        page.locator(".jp-Cell .cm-content").nth(2).click()
+        page.keyboard.press("Control+Enter")
+        priced = page.locator(".jp-Cell").nth(2)
+        expect(priced.locator(".rs-still img")).to_be_attached(timeout=PATIENCE)
+        expect(priced.locator(".rs-still")).to_contain_text("$5 or $10")
+        assert not priced.locator("mjx-container").count()
         assert not [problem for problem in student.problems if "another host" in problem]
         page.close()

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Mapping
+from html import escape
 from typing import Any, TypeVar
 
 import ipywidgets as w
@@ -14,6 +16,7 @@ from raresim.parameters import Parameter, format_value, parse_value
 W = TypeVar("W", bound=w.DOMWidget)
 MAX_TEXT = 20_000  # characters in one box
 CUSTOM = "Custom", "(custom)"  # the title and the key that stand for an edited preset
+_STARTS_FORMULA = re.compile(r"[$\\]")
 
 
 def styled(widget: W, *classes: str) -> W:
@@ -35,6 +38,18 @@ def button(text: str, explanation: str, action: Callable[[], object], *classes: 
     made = w.Button(description=text, tooltip=explanation)
     made.on_click(lambda _: action())
     return styled(made, "button", *classes)
+
+
+def described(text: str) -> dict[str, Any]:
+    """The keywords that label a widget with `text`, exactly as it is written.
+
+    Jupyter gives every label to MathJax, which finds no formula across the border of an element.
+    The signs go as numbers, or Jupyter would set a formula aside before it reads the HTML.
+    """
+    if not _STARTS_FORMULA.search(text):
+        return {"description": text}
+    html = _STARTS_FORMULA.sub(lambda sign: f"<span>&#{ord(sign[0])};</span>", escape(text))
+    return {"description": html, "description_allow_html": True}
 
 
 def dispose(widget: w.Widget) -> None:
@@ -88,7 +103,7 @@ class Control:
         self.declared, self._changed, self._quiet = declared, changed, False
         meaning = declared.meaning[:1].upper() + declared.meaning[1:]
         label = f"{meaning} {declared.symbol}".strip()
-        about = {"description": label, "tooltip": f"{label}: {declared.allowed}"}
+        about = {**described(label), "tooltip": f"{label}: {declared.allowed}"}
         self.slider: w.IntSlider | None = None
         self.picked = False  # whether the user has just chosen from this picker
         self._edited = ""  # the choice that "Custom" stands for

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from raresim.parameters import format_value
 from raresim.support.errors import RaresimError
+from raresim.support.html import NO_FORMULAS
 from raresim_widgets.kit.answers import answer_html, exact_html
 from raresim_widgets.kit.frame import Frame
 from raresim_widgets.kit.shown import Shown
@@ -45,7 +46,8 @@ def fragment(plot: Plot[Any], moments: Iterable[Moment], heading: str, about: st
         packets.append(packer.packet(plot.show(data).sheet() | when))
     recording = b64encode(compressed(packets, 9)).decode()
     return (
-        f'<figure class="rs-replay" style="color:{plot.look.ink};background:{plot.look.paper}">'
+        f'<figure class="rs-replay {NO_FORMULAS}" '
+        f'style="color:{plot.look.ink};background:{plot.look.paper}">'
         f"<style>{STYLE}{_STYLE}</style><h2>{escape(heading)}</h2>"
         f'<div data-recording="{recording}"></div><div class="rs-words">{words}</div>'
         f"<figcaption><b>{NOTE}</b> {escape(about)}</figcaption>"

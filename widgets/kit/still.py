@@ -18,6 +18,7 @@ import ipywidgets as w
 from IPython.core.getipython import get_ipython
 from IPython.display import display
 
+from raresim.support.html import NO_FORMULAS
 from raresim_widgets.kit import limits
 from raresim_widgets.kit.replay import words_of
 from raresim_widgets.kit.runner import Runner, watchers
@@ -98,7 +99,7 @@ class Still:
         alive = f".rs-shown-{self._key}:not(.jupyter-widgets-disconnected)"
         output["text/html"] = (
             f"<style>{_STYLE.format(alive=alive, key=self._key)}</style>"
-            f'<div class="rs-still rs-still-{self._key}" style="padding:0.8em;'
+            f'<div class="rs-still rs-still-{self._key} {NO_FORMULAS}" style="padding:0.8em;'
             f'max-width:{look.width}px;color:{look.ink};background:{look.paper}">'
             f"<p><b>{escape(panel.asked)}</b></p>{notices}{body}"
             f"<p><small>{escape(' '.join([*remarks, NOTE]))}</small></p></div>"

@@ -16,6 +16,10 @@ function describe(root) {
     set(handle, "aria-label", control.querySelector("label")?.textContent ?? "");
     set(handle, "aria-valuetext", control.querySelector("input")?.value ?? "");
   }
+  // A tick box shows its label's HTML as its tooltip; see `described` in kit/controls.py.
+  for (const part of root.querySelectorAll(".rs-control .widget-checkbox label [title]")) {
+    set(part, "title", part.closest("label").textContent);
+  }
   for (const button of root.querySelectorAll(".rs-toggle")) {
     set(button, "aria-pressed", String(button.classList.contains("rs-on")));
   }
@@ -122,7 +126,8 @@ function writeAddress(box) {
 function watchPost(box) {
   let timer;
   const post = new MutationObserver(() => {
-    box.querySelector("a[download]")?.cloneNode().click();
+    // VS Code saves a file only if the click reaches the page's body, so the link stays attached.
+    box.querySelector("a[download]")?.click();
     // Browsers limit how often the address may change, so it waits for a slider to rest.
     clearTimeout(timer);
     timer = setTimeout(() => writeAddress(box), 250);
