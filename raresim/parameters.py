@@ -7,7 +7,6 @@ import difflib
 import math
 import numbers
 import reprlib
-import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
@@ -15,7 +14,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from raresim.support.errors import RaresimError
+from raresim.support.toml import read_toml
 from raresim.support.wide import Wide
+
+MOST_ENTRIES = 100_000  # in a typed value: room for any list of states, and quick to read
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,7 @@ def checked(name: str, value: Any, kind: type = float, **limits: Any) -> Any:
 def unknown(what: str, name: str, known: Iterable[str]) -> RaresimError:
     """The error for a name that is not among `known`, with the nearest match."""
     known = list(known)
-    close = difflib.get_close_matches(name.lower(), known, 1)
+    close = difflib.get_close_matches(name[:100].lower(), known, 1)
     hint = f" Did you mean {close[0]}?" if close else ""
     listing = f" Choose from: {', '.join(known)}." if known else " There are none to set."
     return RaresimError(f"Unknown {what} {reprlib.repr(name)}.{hint}{listing}")
@@ -117,7 +119,7 @@ def unknown(what: str, name: str, known: Iterable[str]) -> RaresimError:
 def parse_value(text: str) -> Any:
     """Read a value typed on the command line or in a link: TOML, or else a bare word."""
     try:
-        (value,) = tomllib.loads(f"value = {text}").values()
+        (value,) = read_toml(f"value = {text}", MOST_ENTRIES, MOST_ENTRIES).values()
     except (ValueError, RecursionError):
         try:
             return float(text)  # .5 and 5. are no TOML, but people type them

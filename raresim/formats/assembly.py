@@ -37,6 +37,7 @@ def to_chain(
     is_good, is_bad = _ends(listing, selector, good, bad)
     _check_unmatched(listing, begin, is_good | is_bad)
     notes += selector.notes + _dead_ends(listing, is_good | is_bad, rates)
+    notes += _never_entered(listing, begin)
     source, target = listing.source, listing.target
     jumps = source, target, weight
     if listing.action is not None and listing.cost is None:
@@ -149,6 +150,23 @@ def _dead_ends(listing: Listing, ends: Bools, rates: bool) -> list[str]:
     return [
         f"Nothing leaves {some(map(listing.quoted, loose))}, so paths end there as in a good "
         "state. If that is not meant, a name is misspelt or a row is missing."
+    ]
+
+
+def _never_entered(listing: Listing, start: int) -> list[str]:
+    """A misspelt first state takes its transition out of the chain."""
+    if not listing.spelled_out:
+        return []
+    moves = listing.source != listing.target
+    loose = np.zeros(listing.states, bool)
+    loose[listing.source[moves & (listing.weight > 0)]] = True
+    loose[listing.target[moves]] = False
+    loose[[start, *listing.roles.get("start", ())]] = False
+    if not loose.any():
+        return []
+    return [
+        f"Nothing enters {some(map(listing.quoted, np.flatnonzero(loose)))}, so no path uses the "
+        "transitions from there. If that is not meant, a name is misspelt or a row is missing."
     ]
 
 

@@ -143,6 +143,7 @@ def from_edges(
             raise RaresimError(f"edges[{i}] must be (from, to, value), not {quoted(edge)}.")
         found.add(*edge)
     listing = found.listing(lambda i: f"edges[{i}]")
+    listing.spelled_out = True
     chain = to_chain(listing, start, good, bad, rates, counts)
     return warn_of_notes(ask(chain, within=within, after=after, long_run=long_run))
 
@@ -225,6 +226,12 @@ class _Search:
         if x and not self.past_good and self.is_good(state):
             self.complete = False
             return
+        for target, value in self.pairs(state):
+            self.found.add(state, target, value)
+            yield self.found.target[-1], value
+
+    def pairs(self, state: Any) -> Iterator[tuple[Any, Any]]:
+        """The target and the value of each move out of any state."""
         given = self.moves(state)
         pairs = given.items() if isinstance(given, Mapping) else () if given is None else given
         for pair in pairs if isinstance(pairs, Iterable) else [pairs]:
@@ -233,8 +240,7 @@ class _Search:
                     f"moves({quoted(state)}) must give (state, value) pairs, not {quoted(pair)}."
                 )
             if not (isinstance(pair[1], numbers.Real) and pair[1] == 0):
-                self.found.add(state, *pair)
-                yield self.found.target[-1], pair[1]
+                yield pair[0], pair[1]
 
     def whole(self, limit: int) -> Chain:
         names = self.found.names

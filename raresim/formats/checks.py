@@ -1,5 +1,7 @@
 """What listed numbers must satisfy to be probabilities or rates, and a message for each fault."""
 
+import dataclasses
+
 import numpy as np
 
 from raresim.formats.listing import Listing
@@ -21,6 +23,24 @@ def checked_weights(
 
     `rates` and `counts` outrank what the file says about its numbers.
     """
+    found = _weights(listing, rates, counts)
+    if listing.if_transposable and _fits_transposed(listing, rates, counts):
+        raise RaresimError(listing.if_transposable)
+    return found
+
+
+def _fits_transposed(listing: Listing, rates: bool | None, counts: bool | None) -> bool:
+    transposed = dataclasses.replace(listing, source=listing.target, target=listing.source)
+    try:
+        _weights(transposed, rates, counts)
+    except RaresimError:
+        return False
+    return True
+
+
+def _weights(
+    listing: Listing, rates: bool | None, counts: bool | None
+) -> tuple[Floats, bool, list[str]]:
     rates = None if rates is None else checked("rates", rates, bool)
     counts = listing.counts and not rates if counts is None else checked("counts", counts, bool)
     if counts and rates:
@@ -72,7 +92,7 @@ def checked_weights(
         if shares is not None:
             weight = shares
             notes.append("Every row sums to 100, so the numbers were read as percentages.")
-            if rates is None and not _has_loops(listing):
+            if rates is None and not (listing.times or _has_loops(listing)):
                 notes[0] += " Only if they are rates per unit of time, set rates=true."
         scale, rounded = _check_probabilities(listing, weight, declared=rates is False)
     return weight / scale[listing.source], False, notes + rounded
@@ -191,6 +211,8 @@ def _check_probabilities(
 
 def _diagnosis(listing: Listing, fact: str, sums: Floats, wrong: Bools, declared: bool) -> str:
     """What rows that do not sum to 1 may mean. A key is advised only where the numbers fit it."""
+    if listing.times:
+        return fact  # the reader's note says what to do
     for unit in 1, 100:
         if not _sum_to_one(listing.target, listing.weight / unit, listing.states)[2].any():
             return (

@@ -30,7 +30,7 @@ def _rows(source: Source, lines: Iterable[str], separator: str) -> Iterator[Row]
         for cells in reader:
             if reader.line_num > line + 20:
                 raise csv.Error
-            if "".join(cells).strip():
+            if cells and "".join(cells).strip():
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error:

@@ -23,12 +23,17 @@ from raresim.formats.table import (
     kind_in,
     left_out_note,
     name_in,
+    times_note,
+    words_in,
 )
 
 FROM = {"from", "source", "src", "origin", "current", "start", "i", "row", "von", "de", "van"}
 TO = {"to", "target", "dst", "dest", "destination", "next", "end", "j", "col", "column"}
 TO |= {"nach", "vers", "naar"}
 ROLE = "from_role"  # an optional column: is this row's first state the start, good or bad?
+_COUNTS = {"count", "counts", "n"}
+_VALUES = {"weight", "value", "freq", "frequency", *_COUNTS}  # headings that leave no doubt
+_IDENTIFIERS = {"id", "index", "idx", "unnamed", "date", "timestamp"}  # these hold no values
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,9 @@ def columns_of(table: Table, line: int, cells: list[str], body: list[Row]) -> Co
     others = [i for i, cell in enumerate(cells) if cell.strip() and i not in tails + heads + roles]
     values = [i for i in others if kind_in(cells[i]) is not None]
     numeric = [i for i in others if any(is_number(cell_at(x, i)) for _, x in body)]
-    values = values or _named(cells, {"weight", "value"}) or numeric or others
+    values = (
+        values or _named(cells, {"weight", "value"}) or _named(cells, _COUNTS) or numeric or others
+    )
     for what, found in ("from", tails), ("to", heads), ("probability or rate", values):
         if len(found) != 1:
             listed = f" ({', '.join(quoted(cells[i].strip()) for i in found)})" if found else ""
@@ -117,16 +124,42 @@ def read(table: Table, columns: Columns, rows: Iterable[Row]) -> Listing:
                 roles.setdefault(word, []).append(x)
 
     heading = columns.header[value]
-    rates = False if _word(heading) in ("count", "counts", "n") else kind_in(heading)
-    listing = table.listing(found, list(numbers), rates=rates)
+    rates = False if _word(heading) in _COUNTS else kind_in(heading)
+    times = times_note(heading)
+    if _IDENTIFIERS.intersection(words_in(heading)[-1:]) and rates is None:
+        raise table.source.error(
+            None,
+            f"no column holds the probabilities, rates or counts: {quoted(heading.strip())} only "
+            "tells the rows apart. If each row is one observed move, list each pair of states "
+            "once under from,to,count, and set counts=true.",
+        )
+    listing = table.listing(
+        found, list(numbers), rates=None if times else rates, spelled_out=True, times=bool(times)
+    )
     if re.search("%|percent", heading.lower()) and (listing.weight > 1).any():
         listing.weight /= [1 if "%" in text else 100 for text in found.values]
     if "start" in roles:  # a file that says this much has also said all its good and bad states
         roles = {"good": [], "bad": []} | roles
     listing.roles = {word: np.array(states, int) for word, states in roles.items()}
-    listing.notes += filter(None, [columns.note, _misspelling(listing)])
+    listing.notes += filter(
+        None, [columns.note, times or _which_column(columns), _misspelling(listing)]
+    )
     listing.notes += left_out_note(footnotes)
     return without_subtotals(listing)
+
+
+def _which_column(columns: Columns) -> str | None:
+    """Say where the numbers were taken from, unless a heading or their place makes it plain."""
+    heading = columns.header[columns.value].strip()
+    if kind_in(heading) is not None or _word(heading) in _VALUES:
+        return None
+    if heading in ("", "0") and columns.value > max(columns.tail, columns.head):
+        return None
+    name = quoted(heading) if heading else columns.value + 1
+    return (
+        f"The numbers were taken from the column {name}, although no heading says probability, "
+        "rate or count. Check that this column holds them."
+    )
 
 
 def _is_aside(cells: list[str], columns: Columns) -> bool:

@@ -13,6 +13,7 @@ from raresim.formats.numbers import is_number
 from raresim.formats.source import quoted
 from raresim.formats.table import (
     HEAD,
+    WIDEST,
     NoTable,
     Row,
     Table,
@@ -25,11 +26,14 @@ from raresim.formats.table import (
     is_word,
     kind_in,
     name_in,
+    words_in,
 )
+from raresim.support.cancel import checkpoint
+from raresim.support.errors import TooLarge
 
 
 def read_table(table: Table) -> Listing:
-    head = list(islice(table.rows, HEAD))
+    head = _within_limits(table, islice(table.rows, HEAD))
     layout = table.source.layout
     grouped = layout != "matrix" and _is_grouped(head)
     rows = _ungrouped(table, chain(head, table.rows)) if grouped else table.rows
@@ -48,12 +52,29 @@ def read_table(table: Table) -> Listing:
         raise table.source.error(
             None, "a list of transitions needs three columns: from, to, and a probability or rate."
         )
-    cells = 0
-    for row in rows:
-        cells += len(row[1])
-        table.source.limits.check(table.at(row[0]), transitions=cells)
-        head.append(row)
-    return square.read(table, head)
+    return square.read(table, head + _within_limits(table, rows))
+
+
+def _within_limits(table: Table, rows: Iterable[Row]) -> list[Row]:
+    """The rows, if they are few and short enough. Guessing looks at each cell many times."""
+    kept: list[Row] = []
+    count = 0
+    for line, cells in rows:
+        checkpoint()
+        if len(cells) > WIDEST:
+            raise TooLarge(
+                f"{table.at(line)}: {len(cells):,} cells in one row are more than the limit of "
+                f"{WIDEST:,}. Give each transition, or each row of a matrix, a line of its own."
+            )
+        if len(kept) == WIDEST:
+            raise TooLarge(
+                f"{table.at(line)}: a matrix has a limit of {WIDEST:,} rows. If this is a list of "
+                "transitions, give it the header from,to,probability or from,to,rate."
+            )
+        count += len(cells)
+        table.source.limits.check(table.at(line), transitions=count)
+        kept.append((line, cells))
+    return kept
 
 
 def _values(rows: list[Row]) -> list[Row]:
@@ -99,7 +120,8 @@ def _aligned(table: Table, header: list[str], body: list[Row]) -> list[str]:
         return header
     numbers = column(body, 0)
     counted = all(map(str.isdecimal, numbers)) and len(set(numbers)) == len(body)
-    return ["", *header] if counted and (table.spaced or is_word(body[0][1][2])) else header
+    shifted = table.spaced or is_word(cell_at(body[0][1], 2))
+    return ["", *header] if counted and shifted else header
 
 
 def _headed_edges(table: Table, head: list[Row]) -> tuple[int, Columns] | None:
@@ -174,8 +196,7 @@ def _other_edges(table: Table, head: list[Row]) -> tuple[int, Columns] | None:
 
 
 def _says(heading: str, words: set[str]) -> bool:
-    parts = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
-    return bool(set(parts) & words)
+    return bool(words.intersection(words_in(heading)))
 
 
 def _is_pandas_header(cells: list[str], below: list[Row]) -> bool:

@@ -36,7 +36,10 @@ class Listing:
     no_column: Sequence[int] = ()  # and those that have only a row
     guessed_encoding: bool = False
     guessed_kind: bool = False  # whether `rates` rests only on a word in a heading
-    unclear: str | None = None  # the refusal of a number such as 1.250, should it be a count
+    unclear: str | None = None  # the refusal if the numbers are counts, as for 1.250
+    if_transposable: str | None = None  # the refusal if they fit with from and to exchanged too
+    spelled_out: bool = False  # whether each line names its states, so that a slip makes a new one
+    times: bool = False  # whether a heading says that the numbers are times
     notes: list[str] = field(default_factory=list)
 
     def name(self, state: Any) -> Any:

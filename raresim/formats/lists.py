@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from raresim.formats.layout import read_table
+from raresim.formats.limits import check_count
 from raresim.formats.listing import Listing
 from raresim.formats.source import Source
 from raresim.formats.table import Table
@@ -17,8 +18,9 @@ _PRINTED = re.compile(r"[\w.]*\(?\s*\[((?:[\s,]*+[\[(][^][()]*+[])])+)[\s,]*\](,
 
 def read(source: Source) -> Listing:
     text = re.sub(_ASSIGNED, "", source.text.strip())
+    check_count(source.name, text.count("[") + text.count("{"), source.limits.lists, "lists")
     if re.match(r"\{\s*['\d]", text) and '"' not in text:  # a dictionary as Python prints it
-        text = re.sub(r"'([^']*)'|(-?\d+)(?= *:)", r'"\1\2"', text)
+        text = re.sub(r"'([^']*)'|(-?(?<!\d)\d++)(?= *:)", r'"\1\2"', text)
     try:
         # Numbers stay text, so that one too small for a double is not taken for 0.
         document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
@@ -33,6 +35,8 @@ def read(source: Source) -> Listing:
         return _read_object(source, document)
     if isinstance(document, list) and document and all(isinstance(x, dict) for x in document):
         keys = list(document[0])
+        # Each record becomes a row with a cell for every key, even if it has none of them.
+        check_count(source.name, len(keys) * len(document), len(text), "cells")
         document = [keys, *([record.get(key) for key in keys] for record in document)]
     return read_rows(source, document)
 
@@ -58,11 +62,28 @@ def _read_object(source: Source, document: dict[str, Any]) -> Listing:
         raise _unknown_shape(source)
     edges = [[x, y, value] for x, moves in document.items() for y, value in moves.items()]
     listing = read_rows(source, [["from", "to", "value"], *edges])
+    if source.layout == "edges":
+        return listing
     listing.notes.append(
         "The outer keys were read as the states left. pandas writes the columns there unless it "
         'is given orient="index".'
     )
+    if _may_be_columns(document):
+        listing.if_transposable = (
+            f"{source.name}: this can be read in two ways. The outer keys may be the states left, "
+            "or the states entered, as pandas writes them by default. If they are the states "
+            'left, set layout=edges. From pandas, save the table with to_json(orient="split").'
+        )
     return listing
+
+
+def _may_be_columns(document: dict[str, dict[str, Any]]) -> bool:
+    """Whether this is a full table, as pandas writes one, that differs from its transpose."""
+    first = next(iter(document.values()), {})
+    full = len(document) > 1 and all(moves.keys() == first.keys() for moves in document.values())
+    if not full or first.keys().isdisjoint(document):
+        return False
+    return any(document.get(y, {}).get(x) != document[x][y] for x in document for y in first)
 
 
 def _unknown_shape(source: Source) -> Exception:

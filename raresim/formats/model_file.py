@@ -2,7 +2,6 @@
 
 import dataclasses
 import re
-import tomllib
 from typing import Any
 
 import numpy as np
@@ -17,23 +16,30 @@ from raresim.models.catalog import model_named
 from raresim.models.timed.own_chain import TimedChain
 from raresim.models.timed.question import KEYS
 from raresim.parameters import checked, unknown
+from raresim.support.cancel import checkpoint
 from raresim.support.errors import RaresimError
+from raresim.support.toml import read_toml
 
 VERSION = 1
 # More transitions than this are written as one block of text, which is read ten times as fast.
 MOST_AS_LISTS = 10_000
+MENTIONS = 6  # how often all the states may be listed, under states, good, bad and the labels
 _CHAIN_KEYS = "rates", "counts", "start", "good", "bad", "states", "transitions", "labels"
 
 
-def read(source: Source) -> Listing | Model:
+def _document(source: Source) -> dict[str, Any]:
+    text, limits = source.text.replace("\xa0", " "), source.limits
     try:
-        text = source.text.replace("\xa0", " ")
-        document = _lowered(source, tomllib.loads(text, parse_float=_float))
-    except RaresimError:
-        raise
+        return read_toml(text, limits.lists, MENTIONS * limits.states, _float)
+    except RaresimError as error:
+        raise type(error)(f"{source.name}: {error}") from None
     except (ValueError, RecursionError) as error:
         hint = " The file seems truncated." if "end of document" in str(error) else ""
-        raise source.error(None, f"this is not valid TOML: {error}.{hint}") from None
+        raise source.error(None, f"this is not valid TOML: {str(error)[:300]}.{hint}") from None
+
+
+def read(source: Source) -> Listing | Model:
+    document = _lowered(source, _document(source))
     version = document.pop("version", None)
     if version is None:
         raise source.error(None, f"a model file needs the line version = {VERSION} at its top.")
@@ -65,6 +71,7 @@ def read(source: Source) -> Listing | Model:
 
 def _float(text: str) -> float | str:
     """A number too small for a double stays text, so that it is refused and not taken for 0."""
+    checkpoint()
     return text if float(text) == 0 and re.match("[^eE]*[1-9]", text) else float(text)
 
 
@@ -126,7 +133,7 @@ def _chain(source: Source, document: dict[str, Any], rates: bool | None) -> List
                 )
             x, y = (state(places[i], name, new=not closed) for name in row[:2])
             found.add(i, x, y, _number(row[2]))
-        listing = found.listing(places.__getitem__)
+        listing = found.listing(places.__getitem__, spelled_out=not closed)
         if rows and len(rows[0]) == 4:
             listing.cost = parse_numbers([_number(row[3]) for row in rows], places.__getitem__)
             listing.action = np.arange(len(rows))

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 
@@ -64,6 +65,7 @@ def _value(text: str, mark: str | None) -> float:
     return _decimal(re.sub(r"^10\^", "1e", _POWER.sub("e", text)), mark)
 
 
+@lru_cache(maxsize=1024)  # guessing a layout asks about the same cells many times
 def is_number(text: str) -> bool:
     try:
         _value(text, ".")

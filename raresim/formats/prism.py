@@ -33,17 +33,18 @@ def sections(text: str) -> dict[str, str]:
     for match in _SECTION.finditer(text):
         # A comment such as "# states" above the transitions starts no section.
         suffix = suffixes.get(match[1].lower(), "")
-        if suffix != ".sta" or re.match(r"\s*(\(|\d+:\()", text[match.end() :][:100]):
+        if suffix != ".sta" or re.match(r"\s*(\(|\d+:\()", text[match.end() : match.end() + 100]):
             starts.append((match.start(), suffix))
     if labels := _LABELS.search(text):
         starts.append((labels.start(), ".lab"))
     starts.sort(key=lambda start: start[0])
-    found: dict[str, str] = {}
+    found: dict[str, list[str]] = {}
+    ends: dict[str, int] = {}  # the line on which each file ends so far
+    line = 0
     for (begin, suffix), (end, _) in pairwise([*starts, (len(text), "")]):
-        part = found.get(suffix, "")
-        gap = text.count("\n", 0, begin) - part.count("\n")
-        found[suffix] = part + "\n" * gap + text[begin:end]
-    return {suffix: part for suffix, part in found.items() if suffix}
+        found.setdefault(suffix, []).append("\n" * (line - ends.get(suffix, 0)) + text[begin:end])
+        line = ends[suffix] = line + text.count("\n", begin, end)
+    return {suffix: "".join(parts) for suffix, parts in found.items() if suffix}
 
 
 def settle_kind(listing: Listing) -> None:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 from itertools import islice
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from raresim.formats.source import misreadings, quoted, tidy
 from raresim.parameters import parse_value
 from raresim.support.arrays import Bools, Ints
 from raresim.support.errors import RaresimError
+from raresim.support.transitions import refuse_numeric_mask
 
 MOST_COMMAS = 64  # within one name, such as (0,1,2), in a list of names
 
@@ -25,7 +27,12 @@ def _loose(name: object) -> str:
 
 def _pieces(text: str) -> list[str]:
     """The text between commas. A comma in round brackets, as in (4,true), is part of a name."""
-    return re.split(r",(?![^()]*\))", text)
+    pieces = [[""]]
+    for part in re.split(r"(?<=[()])", text):
+        first, *others = [part] if part.endswith(")") else part.split(",")
+        pieces[-1].append(first)
+        pieces += ([other] for other in others)
+    return ["".join(parts) for parts in pieces]
 
 
 class Selector:
@@ -53,12 +60,32 @@ class Selector:
                 for item in items:
                     if not isinstance(item, tuple):
                         raise self._unknown(role, str(chosen))
+            if not isinstance(chosen, set | frozenset | range):
+                self._check_is_no_mask(role, items)
             for item in items:
                 found = self._find(item)
                 mask[self.states(role, item) if found is None else found] = True
         else:
             raise self._unknown(role, str(chosen))
         return mask
+
+    def _check_is_no_mask(self, role: str, items: list[Any]) -> None:
+        """Python takes True for the state 1, and a mask of numbers looks like a list of states."""
+        count = self.listing.states
+        flat = [x[0] if isinstance(x, list) and len(x) == 1 else x for x in items]
+        if not flat or not all(isinstance(x, Real | np.bool_) and x in (0, 1) for x in flat):
+            return
+        refuse_numeric_mask(role, [float(x) for x in flat], count)
+        truths = all(isinstance(x, bool | np.bool_) for x in flat)
+        if truths and not any(isinstance(name, bool | np.bool_) for name in self._exact):
+            raise RaresimError(
+                f"{role} looks like a mask, but it has {len(flat):,} entries for {count:,} states."
+            )
+        if len(flat) > 2:
+            self.notes.append(
+                f"{role} was read as a list of states, although it repeats 0 or 1. A mask has "
+                f"True or False for each of the {count:,} states."
+            )
 
     def knows(self, name: str) -> bool:
         return self._find(name) is not None
@@ -69,6 +96,8 @@ class Selector:
             mask |= self.states(role, typed if isinstance(typed, list) else [typed])
             return
         pieces, i = _pieces(text), 0
+        if len(pieces) > 2 and all(piece.strip() in ("0", "1") for piece in pieces):
+            self._check_is_no_mask(role, [int(piece) for piece in pieces])
         commas = max((str(name).count(",") for name in self._exact), default=0)
         while i < len(pieces):
             for j in range(min(i + min(commas, MOST_COMMAS) + 1, len(pieces)), i, -1):

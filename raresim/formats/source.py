@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PurePath
 
-from raresim.formats.limits import LIMITS, Limits
+from raresim.formats.limits import LIMITS, Limits, check_count
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import RaresimError
 
@@ -89,6 +89,7 @@ class Source:
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1
             raise self.error(line, "there is a zero byte, so this is no text file, or is damaged.")
+        check_count(self.name, text.count("\n"), self.limits.lines, "lines")
         if "```" in text:
             text = _FENCE.sub("", text)
         if not text or text.isspace():

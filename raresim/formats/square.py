@@ -2,8 +2,12 @@
 
 import dataclasses
 import re
+from itertools import pairwise
+
+import numpy as np
 
 from raresim.formats.block import Block, column, find_block
+from raresim.formats.checks import MOST_ROUNDING
 from raresim.formats.collector import Collector
 from raresim.formats.labels import by_labels, check_direction, check_distinct, counts_up, not_square
 from raresim.formats.listing import Listing
@@ -22,6 +26,7 @@ from raresim.formats.table import (
     kind_in,
     left_out_note,
     name_in,
+    times_note,
 )
 
 _UNDEFINED = {"NA", "N/A", "n/a", "<NA>", "#N/A", "#DIV/0!"}
@@ -29,6 +34,68 @@ _UNDEFINED = {"NA", "N/A", "n/a", "<NA>", "#N/A", "#DIV/0!"}
 
 def read(table: Table, rows: list[Row]) -> Listing:
     block = find_block(table, rows)
+    listing = _listing(table, rows, block)
+    if block.header is None and block.side is None:
+        _doubt_numbering(table, block, listing)
+    _doubt_times(rows, block, listing)
+    return listing
+
+
+def _doubt_times(rows: list[Row], block: Block, listing: Listing) -> None:
+    """A title or the corner may say that the numbers are times, if they are no probabilities.
+
+    MTTF,up,down
+    up,0,500
+    down,10,0
+    """
+    top = (block.header or block.body[0])[0]
+    titles = [" ".join(cells) for line, cells in rows[:HEAD] if line < top]
+    if block.header and block.side is not None:
+        titles.append(cell_at(block.header[1], block.side))
+    notes = [note for title in titles if (note := times_note(title))]
+    stays = listing.weight[listing.source == listing.target].any()
+    sums = np.bincount(listing.source, listing.weight)
+    shares = np.allclose(sums[sums != 0], 1, atol=MOST_ROUNDING)
+    if notes and listing.rates is None and not (stays or shares):
+        listing.times = True
+        listing.notes.append(notes[-1])
+
+
+def _doubt_numbering(table: Table, block: Block, listing: Listing) -> None:
+    """A square of numbers may be a header and a matrix that lacks the row of a final state.
+
+    0,1,2
+    90,8,2
+    10,60,30
+    """
+    line, cells = block.body[0]
+    used = filled(cells)
+    first_row = [name_in(cells[i]) for i in used]
+    if len(used) == len(block.body) and _may_number_states(first_row):
+        what, other = "first row", "a header that numbers the states, with the last row missing"
+    elif len(block.body) > 2 and counts_up(column(block.body, used[0])):
+        what, other = "first column", "the numbers of the states, with the last column missing"
+    else:
+        return
+    advice = "name both the rows and the columns, and leave the corner empty"
+    if table.source.layout != "matrix":
+        listing.unclear = (
+            f"{table.at(line)}: this table can be read in two ways. Its {what} may hold counts, or "
+            f"be {other}. If it holds counts, set layout=matrix. Otherwise {advice}."
+        )
+    if first_row != ["0", "1"]:  # an ordinary row of probabilities
+        listing.notes.append(f"The {what} was read as values. If it is {other}, {advice}.")
+
+
+def _may_number_states(cells: list[str]) -> bool:
+    """Whether these are whole numbers that rise in equal steps, as 1, 2 or 10, 20, 30 do."""
+    if len(cells) < 2 or not all(re.fullmatch(r"-?[0-9]{1,9}", cell) for cell in cells):
+        return False
+    steps = {b - a for a, b in pairwise(map(int, cells))}
+    return counts_up(cells) or (len(cells) > 2 and len(steps) == 1 and min(steps) > 0)
+
+
+def _listing(table: Table, rows: list[Row], block: Block) -> Listing:
     header, side, body = block.header, block.side, block.body
     labels = None if side is None else column(body, side)
     if labels and "" in labels:

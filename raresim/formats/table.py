@@ -10,15 +10,25 @@ from raresim.formats.listing import Listing
 from raresim.formats.numbers import is_number
 from raresim.formats.source import Source, quoted, tidy
 from raresim.support.errors import RaresimError
+from raresim.support.spreadsheets import guard_parts, unguard_parts
 
 Row = tuple[int, list[str]]  # a line number and its cells, of which at least one is filled
 HEAD = 60  # the rows in which a header is looked for
+# A spreadsheet has no more columns, and a full matrix of this size is far beyond the limits.
+WIDEST = 16_384
 NOTHING = {"", "0", "0.0", "-", "--", "–", "—", ".", "·"}  # what a matrix shows for a zero
 _TOTAL = re.compile(r"((row|col|column|grand)[ _.]?)?(totals?|sums?)|all|summe|gesamt|σ|∑")
 _FOOTNOTE = re.compile(r"(sources?|notes?|quelle|dtype)\s*:|[*†‡©]", re.IGNORECASE)
+_COMMENT = re.compile(r"(#+|//)(\s|$)")
 _YEAR = re.compile(r"(19|20)\d\d\.?")
 # A state's number, from a column that was formatted as floats.
 _WHOLE = re.compile(r"-?\d{1,15}[.,]0+|\d([.,]\d+)?[eE]\+0\d")
+_TIMES = re.compile(
+    r"\b(mtt[a-z]+|mtb[a-z]+|mdt|(life|up|down|mean)?time|(mean|holding|waiting|repair) times"
+    r"|durations?|delays?|sojourn|dwell|wait|life|interval|period"
+    r"|(second|sec|minute|min|hour|hr|day|week|month|year)s|dauer|zeit|durée|temps|tiempo)\b"
+)
+_COUNTS = re.compile(r"\b(counts?|number|freq\w*|matrix|transitions)\b")
 _DIRECTIONS = {
     "from": {"from", "source", "origin", "previous", "prev", "prior", "lag", "old", "before"},
     "to": {"to", "target", "destination", "next", "new", "after"},
@@ -57,14 +67,22 @@ def name_in(cell: str) -> str:
     name = tidy(cell)
     if _WHOLE.fullmatch(name) and (number := float(name.replace(",", "."))).is_integer():
         return str(int(number))
-    return name[1:] if name.startswith("'") and as_text(name) != name else name
+    if not name.startswith("'"):
+        return name
+    if as_text(whole := unguard_parts(name[1:])) == name:
+        return whole
+    return name[1:] if _starts_badly(name) else name
+
+
+def _starts_badly(name: str) -> bool:
+    bare = name.lstrip("'")
+    return bool(re.match(r"[=+@#]|//|-(?!\d+$)", bare) or _WHOLE.fullmatch(bare))
 
 
 def as_text(name: str) -> str:
     """A cell that no spreadsheet takes for a formula, and no reader for a comment or a float."""
-    bare = name.lstrip("'")
-    risky = re.match(r"[=+@#]|//|-(?!\d+$)", bare) or _WHOLE.fullmatch(bare)
-    return f"'{name}" if risky else name
+    guarded = guard_parts(name)
+    return f"'{guarded}" if guarded != name or _starts_badly(name) else name
 
 
 def cell_at(cells: list[str], i: int) -> str:
@@ -120,7 +138,7 @@ def is_remark(cells: list[str]) -> bool:
     """A comment, a rule such as ---, units such as [1/h] and <dbl>, or pandas' line of sizes."""
     shown = [cell.strip() for cell in cells if cell.strip()]
     if shown[0].startswith(("#", "//")):  # but #1 may be a state
-        return bool(re.match(r"(#+|//)(\s|$)", shown[0])) or not any(map(is_number, shown))
+        return bool(_COMMENT.match(shown[0])) or not any(map(is_number, shown))
     if re.fullmatch(r"\[\d+ rows x \d+ columns]", " ".join(shown[:6])):
         return True
     return all(
@@ -128,12 +146,43 @@ def is_remark(cells: list[str]) -> bool:
     )
 
 
+def words_in(heading: str) -> list[str]:
+    """The words of a heading in lower case, also from `fromState` or `from_state`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100]).casefold()
+    return re.findall(r"[^\W\d_]+", spaced)
+
+
 def direction_in(heading: str) -> str | None:
     """Whether a short heading speaks of the state that is left ("from") or entered ("to")."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100]).casefold()
-    words = re.findall(r"[^\W\d_]+", spaced)
+    words = words_in(heading)
     found = [way for way, signs in _DIRECTIONS.items() if signs.intersection(words)]
     return found[0] if len(found) == 1 and len(words) <= 3 else None
+
+
+def _speaks_of_times(heading: str) -> bool:
+    """The headings "MTTF (h)" and "1/rate" do, but "1/MTTF" and "failures per hour" do not."""
+    text = " ".join(words_in(heading))
+    if re.search(r"\b1 ?/ ?(rate|lambda|λ|mu|μ)", heading.casefold()):
+        return True
+    if re.search(r"\b1 ?/|-1|⁻¹", heading):
+        return False
+    if re.match(r"mt[tb][a-z]+|(mean|average|avg|expected) time", text):
+        return True
+    per_time = "/" in heading or "per" in text.split()
+    if per_time or kind_in(heading) is not None or _COUNTS.search(text):
+        return False
+    return bool(_TIMES.search(text))
+
+
+def times_note(heading: str) -> str | None:
+    """A warning if the numbers under this heading are times."""
+    if not _speaks_of_times(heading):
+        return None
+    return (
+        f"The heading {quoted(heading.strip())} speaks of times, and a time is neither a rate nor "
+        "a probability. If the numbers are mean times, write 1/500 in place of 500, and so on, "
+        "under the heading 'rate'. They were not converted."
+    )
 
 
 def kind_in(cell: str) -> bool | None:

@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, nullcontext
 from itertools import repeat
 from typing import Any
 
@@ -13,13 +13,19 @@ from raresim.formats.layout import read_table
 from raresim.formats.listing import Listing
 from raresim.formats.numbers import is_unclear
 from raresim.formats.source import Source, quoted
-from raresim.formats.table import NoTable, Row, Table
+from raresim.formats.table import WIDEST, NoTable, Row, Table
 from raresim.parameters import unknown
 from raresim.support.cancel import Cancelled, checkpoint
 from raresim.support.errors import RaresimError, TooLarge
 
 LAST_ROW = 1 << 20  # of any worksheet
-_FORMULA = re.compile(rb"<(\w+:)?f[ >]")
+TAGS_IN_A_CELL = 8  # four elements, each opened and closed
+_FORMULA = re.compile(rb"<(\w++:)?f[ >]")
+# A row whose cells, if it has any, hold no more than a style.
+_EMPTY_ROWS = re.compile(
+    rb"(?:<(?:\w++:)?row\b[^<>]*+"
+    rb"(?:(?<=/)>|>(?:\s*+</?(?:\w++:)?c\b[^<>]*+>)*+\s*+</(?:\w++:)?row>))++"
+)
 
 
 def read(source: Source) -> Listing:
@@ -34,19 +40,42 @@ def read(source: Source) -> Listing:
         raise source.error(None, message) from error
 
 
+def _slimmed(source: Source) -> tuple[bytes, bool]:
+    """The workbook without its empty rows, which are slow to read, and whether it has formulas."""
+    has_formulas, slim = False, io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(source.data)) as archive, zipfile.ZipFile(slim, "w") as copy:
+        unpacked = sum(part.file_size for part in archive.infolist())
+        source.limits.check_bytes(f"{source.name}, unpacked,", unpacked)
+        for part in archive.infolist():
+            checkpoint()
+            with archive.open(part) as file:
+                content = file.read(part.file_size)  # no more than was measured
+            if "worksheets/" in part.filename:
+                content = _slim_sheet(source, content)
+                has_formulas = has_formulas or bool(_FORMULA.search(content))
+            elif "styles" in part.filename and content.count(b"<") > source.limits.states:
+                raise TooLarge(f"{source.name} has too many styles. Save the sheet as CSV.")
+            copy.writestr(part.filename, content)
+    return slim.getvalue(), has_formulas
+
+
+def _slim_sheet(source: Source, xml: bytes) -> bytes:
+    xml = _EMPTY_ROWS.sub(b"", xml)
+    if any(row.count(b"<") > TAGS_IN_A_CELL * WIDEST for row in xml.split(b"row>")):
+        raise TooLarge(f"{source.name}: a row has more cells than the limit of {WIDEST:,}.")
+    # Where a sheet states no size, openpyxl reads all of it once more, in search of one.
+    return re.sub(rb"<(\w++:|)sheetData\b", rb'<\1dimension ref="A1"/>\g<0>', xml, count=1)
+
+
 def _read(source: Source) -> Listing:
     from openpyxl import load_workbook
 
-    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-        unpacked = sum(part.file_size for part in archive.infolist())
-        source.limits.check_bytes(f"{source.name}, unpacked,", unpacked)
-        sheets = (name for name in archive.namelist() if "worksheets/" in name)
-        has_formulas = any(_FORMULA.search(archive.read(name)) for name in sheets)
+    data, has_formulas = _slimmed(source)
 
     def book(values: bool) -> Any:
-        return closing(load_workbook(io.BytesIO(source.data), read_only=True, data_only=values))
+        return closing(load_workbook(io.BytesIO(data), read_only=True, data_only=values))
 
-    with book(True) as values, book(not has_formulas) as formulas:
+    with book(True) as values, book(False) if has_formulas else nullcontext() as formulas:
         titles = [sheet.title for sheet in values.worksheets]
         if source.sheet is None:
             chosen = [title for title in titles if values[title].sheet_state == "visible"]
@@ -56,7 +85,7 @@ def _read(source: Source) -> Listing:
         faults: list[RaresimError] = []
         for title in chosen:
             try:
-                written = formulas[title] if has_formulas else None
+                written = formulas[title] if formulas else None
                 listings[title] = _sheet(source, values[title], written)
             except TooLarge:
                 raise
@@ -86,6 +115,8 @@ def _sheet(source: Source, values: Any, formulas: Any) -> Listing:
         written = cells_of(formulas) if formulas else repeat(())
         count = 0
         for line, (row, typed) in enumerate(zip(cells_of(values), written, strict=False), 1):
+            if not row:
+                continue
             checkpoint()
             source.limits.check(at(line), transitions=(count := count + len(row)) // 4)
             # A formula that gives "" has no value either, but then its neighbours have theirs.

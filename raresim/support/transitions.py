@@ -33,11 +33,24 @@ def state_numbers(what: str, values: ArrayLike, states: int | None = None) -> In
     return array if len(array) else np.zeros(0, np.int32)
 
 
+def refuse_numeric_mask(what: str, chosen: ArrayLike, states: int) -> None:
+    """A 0 or a 1 for each state looks like a mask, but would be read as the states 0 and 1."""
+    given = np.asarray(chosen)
+    if given.size == states > 1 and given.dtype.kind in "iuf" and np.isin(given, (0, 1)).all():
+        raise RaresimError(
+            f"{what} has a 0 or a 1 for each state, so it can be read in two ways: as a mask, or "
+            "as a list of the states 0 and 1. Name each state once, or give a mask of True and "
+            "False, such as np.array(mask, dtype=bool)."
+        )
+
+
 def state_mask(what: str, chosen: ArrayLike, states: int) -> Bools:
     """A mask from a mask, a state number, or several state numbers."""
     given = np.asarray(list(chosen) if isinstance(chosen, set | frozenset) else chosen)
     if given.dtype == bool and given.shape == (states,):
         return given.copy()
+    if not isinstance(chosen, set | frozenset | range):
+        refuse_numeric_mask(what, given, states)
     mask = np.zeros(states, bool)
     mask[state_numbers(what, np.atleast_1d(given), states)] = True
     return mask
