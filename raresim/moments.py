@@ -22,6 +22,7 @@ from raresim.solver.system import Diverges, System
 from raresim.support.arrays import Floats, Ints, kernel
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import NoExactAnswer, RaresimError
+from raresim.support.graph import distances
 from raresim.support.wide import Wide, WideArray
 
 NO_GROWTH = 1e-9  # a weight that grows by less in a step shows only the error of an exact answer
@@ -52,25 +53,28 @@ class _Cycles(Growth):
         group = _groups(chain.source[chain.continues], chain.target[chain.continues], chain.states)
         on_cycle = chain.continues & (group[chain.source] == group[chain.target])
         super().__init__(measure, on_cycle, Budget())
+        origin = np.arange(chain.states) == chain.start
+        away = distances(chain.source, chain.target, chain.continues, origin)
+        self.outward = np.argsort(away[self.source])  # in this order, one pass follows a long route
 
     def raise_the_weight(self) -> bool:
         """Whether ∏ p/q is above 1 round some cycle. If not, every moment is finite."""
         return self._heights(self.log_w - NO_GROWTH) is None
 
-    def diverges(self, k: float) -> bool:
-        power = k * self.log_w
-        log_entry = np.log(self.q) + power
+    def diverges(self, k: float, units: Floats | float = 0.0) -> bool:
+        log_entry = np.log(self.q) + k * self.log_w
         if (abs(log_entry) > LARGEST_LOG).any():
             if (height := self._heights(log_entry)) is None:
                 return True
-            power += height[self.target] - height[self.source]  # other units: no entry is above 1
-        return self.diverges_with(power)
+            units = height[self.target] - height[self.source]  # in these, no entry is above 1
+        return super().diverges(k, units)
 
     def _heights(self, length: Floats) -> Floats | None:
         """The longest route from each state (Bellman and Ford); None if a cycle is above 0."""
         states = len(self.inside)
         height, best, sweeps = np.zeros(states), np.arange(states), 0
-        while _lengthen(self.source, self.target, length, height, best):
+        steps = self.source[self.outward], self.target[self.outward], length[self.outward]
+        while _lengthen(*steps, height, best):
             checkpoint()
             sweeps += 1
             # Looking for a cycle among the best steps is slow, so do it ever more seldom.

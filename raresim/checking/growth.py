@@ -39,11 +39,9 @@ class Growth:
             low, high = (low, middle) if self.diverges(middle) else (middle, high)
         return (low + high) / 2
 
-    def diverges(self, k: float) -> bool:
-        return self.diverges_with(k * self.log_w)
-
-    def diverges_with(self, power: Floats) -> bool:
-        """Whether the matrix q·exp(power) has a spectral radius of 1 or more."""
+    def diverges(self, k: float, units: Floats | float = 0.0) -> bool:
+        """Whether the radius is 1 or more. `units` is added to the logarithm of each entry."""
+        power = k * self.log_w + units
         self.budget.spend(WORK_PER_STEP * len(power))
         entry, states = np.exp(np.log(self.q) + power), len(self.inside)
         excess = np.where(power < 1, self.q * np.expm1(np.minimum(power, 1)), entry - self.q)

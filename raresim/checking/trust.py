@@ -127,6 +127,8 @@ def _largest_matters(tally: Tally) -> bool:
 
 
 def _from_evidence(sample: Sample, tally: Tally, known: Evidence) -> str | None:
+    if known.doubt:
+        return f"{known.doubt} The simulated paths have not been there, so this may be far off."
     variance, seen = known.relative_variance, sample.relative_variance
     if variance is not None and not variance.is_finite:
         meaning = slow_convergence(known.tail_index)
@@ -141,6 +143,9 @@ def _from_evidence(sample: Sample, tally: Tally, known: Evidence) -> str | None:
         )
     if known.answer is not None and _misses_for_a_reason(sample, tally, known.answer, variance):
         return f"The exact answer is {number(known.answer, 5)}, outside this interval. {MORE}"
+    if known.assumed is not None and _misses_for_a_reason(sample, tally, known.assumed, None):
+        assumed = number(known.assumed, 5)
+        return f"A truncation suggests {assumed} (not proved), outside this interval. {MORE}"
     if known.least_answer * (1 - EXACT_DIGITS) > sample.high:
         least = number(known.least_answer)
         return f"The answer is at least {least}, which is above this whole interval. {MORE}"
