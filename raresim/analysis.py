@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from raresim import equations, moments
+from raresim import moments
 from raresim.measure import Measure
 from raresim.method import ChainSampler, Method
 from raresim.method import check_model as check_model
@@ -27,8 +27,9 @@ def exact(model: Model) -> Wide:
 
 
 def hitting_probabilities(model: Model) -> WideArray:
-    """γ(x) for every state x: 0 where it is good and 1 where it is bad."""
-    return equations.state_values(check_model(model).chain)
+    """γ(x) for every state x: 0 where it is good and 1 where it is bad. With costs, μ(x)."""
+    chain = check_model(model).chain
+    return chain.values.where(chain.ugly) + WideArray.of(chain.bad & (chain.cost is None))
 
 
 def mean_time_to_failure(model: Model) -> Wide:

@@ -39,11 +39,6 @@ ROUNDING = 1e-14
 FLOOR = 1e-17  # with the tolerance, an absolute error of 1e-24
 
 
-def state_values(chain: Chain) -> WideArray:
-    """γ(x) on arrival in each state: 0 if it is good and 1 if it is bad. With costs, μ(x)."""
-    return chain.values.where(chain.ugly) + WideArray.of(chain.bad & (chain.cost is None))
-
-
 def shares(chain: Chain) -> tuple[Floats, Floats]:
     """The zero-variance probabilities, split into what a step scores and what follows it."""
     per_value = WideArray.of(chain.p) / chain.values[chain.source]

@@ -34,10 +34,6 @@ class Method(Declared):
     trained: ClassVar[bool] = False  # whether the measure depends on the seed
     needs: ClassVar[tuple[Trait, ...]] = (STEPS, LISTED)
 
-    def __init_subclass__(cls) -> None:
-        if cls.name in ("", *(base.__name__ for base in cls.__bases__)):
-            cls.name = cls.__name__  # so that no message shows a blank
-
     def needs_on(self, model: Model) -> tuple[Trait, ...]:
         """`needs`. Override this if they depend on the parameters."""
         return self.needs

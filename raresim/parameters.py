@@ -141,6 +141,10 @@ class Declared:
     name: ClassVar[str] = ""  # the key on the command line and in links
     title: ClassVar[str] = ""  # the name shown to people
 
+    def __init_subclass__(cls) -> None:
+        if cls.name in ("", *(base.__name__ for base in cls.__bases__)):
+            cls.name = cls.__name__  # so that no message shows a blank
+
     def __post_init__(self) -> None:
         for key, declared in self.parameters().items():
             object.__setattr__(self, key, declared.check(getattr(self, key)))

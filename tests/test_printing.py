@@ -4,6 +4,7 @@ import pytest
 
 import raresim as rs
 from raresim.method import Method
+from raresim.model import Model
 
 QUEUE = rs.MM1(n=8, arrival=0.25)
 RUNS = [
@@ -44,3 +45,11 @@ def test_a_method_without_a_name_goes_by_that_of_its_class():
             rs.estimate(rs.PureBirth(), method)
         with pytest.raises(rs.RaresimError, match=f"The method {name} has no training"):
             next(rs.train(QUEUE, method))
+
+
+def test_a_model_without_a_name_goes_by_that_of_its_class():
+    class Mine(Model):
+        pass
+
+    with pytest.raises(rs.RaresimError, match="does not fit Mine:"):
+        rs.estimate(Mine(), rs.Swap())

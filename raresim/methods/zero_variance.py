@@ -12,7 +12,7 @@ Ridder, The Good, the Bad, and the Ugly in Markov Chains.
 
 from dataclasses import dataclass
 
-from raresim.equations import state_values
+from raresim.analysis import hitting_probabilities
 from raresim.measure import guided
 from raresim.method import Method
 from raresim.model import Model
@@ -27,4 +27,4 @@ class ZeroVariance(Method):
     title = "Zero variance"
 
     def probabilities(self, model: Model) -> Floats:
-        return guided(model.chain, state_values(model.chain))
+        return guided(model.chain, hitting_probabilities(model))
