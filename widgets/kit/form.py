@@ -17,10 +17,12 @@ from raresim.models.catalog import families, model_named, presets
 from raresim.parameters import Declared, Parameter
 from raresim.support.errors import RaresimError
 from raresim_widgets.kit.controls import Control, dispose, read_text, styled
+from raresim_widgets.kit.reader import Reader, StillReading
 from raresim_widgets.kit.table import Rows, Table
 
 D = TypeVar("D", bound=Declared)
 T = TypeVar("T")
+MOST_REFUSALS = 5  # notices of unknown keys, of which a link can hold thousands
 
 
 class Form:
@@ -31,8 +33,9 @@ class Form:
     folded away under "More".
     """
 
-    def __init__(self, changed: Callable[[], None]) -> None:
+    def __init__(self, changed: Callable[[], None], reader: Reader | None = None) -> None:
         self._changed = changed
+        self.read = (reader or Reader(changed)).read  # for work that grows with a visitor's text
         self._controls: dict[tuple[str, str], Control] = {}
         self._tables: dict[str, Table] = {}
         self._asked: list[tuple[w.Widget, bool]] = []
@@ -41,6 +44,8 @@ class Form:
         self.restoring = False  # whether every value starts anew, as it does for a link
         self.values: dict[str, Any] = {}
         self.notices: list[str] = []
+        self.refused: dict[str, str] = {}  # the given keys that are not shown, each with the reason
+        self.offered: list[type] = []  # the kinds of model that the page takes
         self.main = styled(w.VBox(), "fields")
         self.more = styled(w.VBox(), "fields")
 
@@ -49,11 +54,12 @@ class Form:
         self.restoring = given is not None
         self._unread = set() if given is None else set(self._controls)
         self._given, self._asked, self.values, self.notices = dict(given or {}), [], {}, []
+        self.refused, self.offered = {}, []
         boxes = (self.main, self.more) if given is None else ()
         shown = [(child, box is self.more) for box in boxes for child in box.children]
         try:
             answer = ask(self)
-        except RaresimError:
+        except (RaresimError, StillReading):
             # The controls that were not reached stay, unless one just asked for takes their place.
             keys = {control.widget: key for (_, key), control in self._controls.items()}
             self._asked += [
@@ -67,9 +73,15 @@ class Form:
             self.more.children = [widget for widget, more in self._asked if more]
             for place in self._unread:
                 dispose(self._controls.pop(place).widget)
-        for key in list(self._given)[:5]:
-            self.notices.append(f"The setting {reprlib.repr(key)} does not apply here.")
+        for key in self._given:
+            self.refuse(key, f"The setting {reprlib.repr(key)} does not apply here.")
         return answer
+
+    def refuse(self, key: str, reason: str, instead: str = "") -> None:
+        """Say why a given setting is not shown, and what is shown `instead`."""
+        self.refused[key] = reason
+        if instead or len(self.refused) <= MOST_REFUSALS:
+            self.notices.append(f"{reason} {instead}".strip())
 
     def close(self) -> None:
         self.main.children = self.more.children = []
@@ -121,7 +133,7 @@ class Form:
                 value = read_text(declared, value) if isinstance(value, str) else value
                 control.set(declared.check(value))
             except RaresimError as error:
-                self.notices.append(f"{error} The default is shown instead.")
+                self.refuse(declared.name, str(error), "The default is shown instead.")
         self.add(control.widget, more)
         self.values[declared.name] = None
         return control
@@ -189,7 +201,9 @@ class Form:
                 controls[key] = self._show(declared, start, f"{scope}/{base.name}", not in_view)
         if table and all(column.key in controls for column in table.columns):
             self._tabulate(table, f"{scope}/{base.name}", controls)
-        return base.replace(**{key: self._read(control) for key, control in controls.items()})
+        values = {key: self._read(control) for key, control in controls.items()}
+        # An empty box for a text says "automatic", as one for a number does.
+        return base.replace(**{key: None if x == "" else x for key, x in values.items()})
 
     def _tabulate(self, rows: Rows, scope: str, controls: Mapping[str, Control]) -> None:
         """Put a table where the first of its lists would be."""
@@ -216,6 +230,11 @@ class Form:
         """
         if not isinstance(models, Mapping):
             models = {key: (_title(key), model_named(key)) for key in models}
+        self.offered += [type(model) for _, model in models.values()]
+        family = str(self._given.get("model"))
+        members = [key for key, (_, model) in models.items() if model.name == family]
+        if members and family not in models:
+            self._given["model"] = members[0]
         key = self.choice("model", "model", {key: title for key, (title, _) in models.items()})
         picker, base, preset = self._controls["", "model"], models[key][1], key not in families()
         if picker.picked and preset:
@@ -236,6 +255,8 @@ class Form:
         """A picker of those `names` that fit `model`, and then the chosen one's `fields`."""
         fitting = {m.name: m for m in methods_for(model)}
         titles = {name: fitting[name].title for name in names if name in fitting}
+        if not titles:
+            raise RaresimError(f"None of this page's methods ({', '.join(names)}) fits this model.")
         method = fitting[self.choice(key, meaning, titles)]
         if isinstance(method, Tilt):  # it has one parameter for chains and one for continuous time
             options["hide"] = ["theta" if model.discrete else "up"]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import reprlib
 import threading
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from html import escape
@@ -12,12 +13,12 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import ipywidgets as w
 
-from raresim.method import Method
 from raresim.parameters import Declared
 from raresim.sampling.rng import resolve_seed
 from raresim.support.errors import RaresimError
 from raresim_widgets.kit import markup, replay
 from raresim_widgets.kit.answers import answer_html, details_html, exact_html
+from raresim_widgets.kit.arguments import Arguments
 from raresim_widgets.kit.browser import Browser
 from raresim_widgets.kit.controls import button, dispose, row, styled, switch
 from raresim_widgets.kit.folds import (
@@ -33,8 +34,10 @@ from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Frame, as_csv
 from raresim_widgets.kit.lessons import lesson_file
 from raresim_widgets.kit.menus import Popups, menu
+from raresim_widgets.kit.reader import Reader
 from raresim_widgets.kit.runner import Run, Runner
 from raresim_widgets.kit.still import Still
+from raresim_widgets.kit.upload import TextGuard
 from raresim_widgets.kit.view import View
 from raresim_widgets.plots.base import Plot
 from raresim_widgets.plots.handles import Drag
@@ -80,7 +83,10 @@ class Panel(w.VBox, Generic[Scene]):
 
     def __init__(self, /, *chosen: Declared | Opening, **settings: Any) -> None:
         super().__init__()
-        self.runner, self.form, self.browser = Runner(self), Form(self.refresh), Browser()
+        self.runner, self.reader, self.browser = Runner(self), Reader(self._reading), Browser()
+        self.form = Form(self.refresh, self.reader)
+        self._awaited: dict[str, Any] = {}  # the settings of a link whose text is being read
+        self._arguments: Arguments | None = None  # while a call in Python builds this panel
         self.on_change: Callable[[], None] = lambda: None
         self.state, self.seed, self.asked = "running", 0, self.question
         self.look, self._runs = Look(), 0
@@ -91,14 +97,18 @@ class Panel(w.VBox, Generic[Scene]):
         self._still = Still(self, lambda: self)
         self._lay_out()
         self.browser.observe(self._seen, "seen")
-        notices: list[str] = []
-        for item in chosen:
-            if isinstance(item, Opening):
-                self.look, notices = item
-            else:
-                kind = "method" if isinstance(item, Method) else "model"
-                settings = {kind: item.name, **item.settings(), **settings}
-        self.restore(settings, notices)
+        if chosen and isinstance(opening := chosen[0], Opening):
+            self.look = opening.look
+            self.restore(settings, opening.notices)
+            return
+        try:
+            self._arguments = Arguments(type(self).__name__, chosen, settings)
+            self.reader.patient = True
+            self.restore(self._arguments.settings)
+        except RaresimError:
+            self.close()
+            raise
+        self._arguments, self.reader.patient = None, False
 
     def _lay_out(self) -> None:
         self._picture = View(self.dragged, self.runner.repaint, self._say_again)
@@ -117,7 +127,7 @@ class Panel(w.VBox, Generic[Scene]):
             styled(w.VBox([*main, *self._lay_out_folds()]), "main"),
         ]
         top = styled(w.HBox([self._question, self._exact]), "top")
-        scripts = styled(w.Box([Popups()]), "hidden")
+        scripts = styled(w.Box([Popups(), TextGuard()]), "hidden")
         self.children = [top, styled(w.HBox(columns), "body"), self.browser.box, scripts]
         styled(self, "panel", f"page-{self.key}")
 
@@ -163,26 +173,51 @@ class Panel(w.VBox, Generic[Scene]):
 
     def restore(self, settings: Mapping[str, Any], notices: Sequence[str] = ()) -> None:
         """Take every value from `settings`. A bad one falls back to its default, with a notice."""
-        settings, notices = dict(settings), list(notices)
+        self.reader.take_step(lambda: self._restore(dict(settings), list(notices)))
+
+    def _restore(self, settings: dict[str, Any], notices: list[str]) -> None:
+        self._awaited = dict(settings)
         seed = settings.pop("seed", None)
         try:
             self.seed = resolve_seed(int(seed) if isinstance(seed, str) else seed)
         except ValueError:
+            if self._arguments:
+                raise
             self.seed = resolve_seed(None)
             notices.append(f"The seed {reprlib.repr(seed)} is not valid. A new one is used.")
         try:
-            self.form.fill(self.ask, settings)
+            scene = self.form.fill(self.ask, settings)
+            if self._arguments:
+                self._arguments.check(self.form, scene)
         except RaresimError as error:
+            if self._arguments:
+                raise
             notices.append(f"{error} The defaults are shown instead.")
-            self.form.fill(self.ask, {})
-        self.refresh(notices + self.form.notices)
+            with suppress(RaresimError):  # the refresh reports it
+                self.form.fill(self.ask, {})
+        notices += self.form.notices
+        self.reader.take_step(partial(self._refresh, notices))
 
     def refresh(self, notices: list[str] | None = None) -> None:
         """Cancel the run, read the controls, and start anew."""
+        notices = list(notices or [])
+        if self.reader.busy:
+            notices.append("This change has stopped the reading of your text or file.")
+        self._awaited = {}
+        self.reader.take_step(partial(self._refresh, notices))
+
+    def _clear(self, notices: list[str]) -> None:
         self.runner.start(None)
         with self._showing:
-            self._notices, self._runs = notices or [], self._runs + 1
+            self._notices, self._runs = notices, self._runs + 1
             switch(self, "stale", True)
+
+    def _reading(self) -> None:
+        self._clear([])
+        self.report("running", "Reading…")
+
+    def _refresh(self, notices: list[str]) -> None:
+        self._clear(notices)
         try:
             scene = self.form.fill(self.ask)
         except RaresimError as error:
@@ -195,13 +230,14 @@ class Panel(w.VBox, Generic[Scene]):
         )
         switch(self._more, "hidden", not self.form.more.children)
         self.report("running", "Running…")
-        self.runner.start(self.run(scene, self.seed))
+        self.runner.start(self.run(scene, self.seed), self.reader.seconds)
         self.on_change()
 
     @property
     def settings(self) -> dict[str, Any]:
         """What `restore` needs to show the same again."""
-        return {**self.form.values, "seed": self.seed}
+        values = self._awaited if self.reader.busy and self._awaited else self.form.values
+        return {**values, "seed": self.seed}
 
     def again(self) -> None:
         self.seed = resolve_seed(None)
@@ -336,6 +372,7 @@ class Panel(w.VBox, Generic[Scene]):
 
     def close(self) -> None:
         if self.comm is not None and hasattr(self, "runner"):
+            self.reader.cancel()
             self.runner.start(None)
             self.form.close()
             dispose(self)

@@ -38,14 +38,39 @@ class Screen(Protocol):
 
 
 @dataclass
-class _Job:
-    frames: Run
+class Allowance:
+    """The time limit of one piece of work."""
+
     stop: Flag = field(default_factory=new_flag)
+    seconds: float = 0.0  # spent computing, in the steps that have ended
+    step_began: float | None = None  # by `_clock`, during a step
+
+    def stop_if_late(self) -> None:
+        seconds, began = self.seconds, self.step_began
+        if seconds + (0 if began is None else _clock() - began) >= limits.RUN_SECONDS:
+            self.stop[0] = 1
+
+    @contextlib.contextmanager
+    def timed(self) -> Iterator[None]:
+        """Charge the time in this block to the work, which can be cancelled there."""
+        self.stop_if_late()
+        if self.stop[0]:
+            raise Cancelled
+        self.step_began = began = _clock()
+        try:
+            with cancellable(self.stop):
+                yield
+        finally:
+            self.step_began = None
+            self.seconds += _clock() - began
+
+
+@dataclass(kw_only=True)
+class _Job(Allowance):
+    frames: Run
     frame: Frame | None = None
     settled: bool = False  # whether `frame` has been shown as one at rest
     ending: tuple[str, str] | None = None
-    seconds: float = 0.0  # spent computing, in the steps that have ended
-    step_began: float | None = None  # by `_clock`, during a step
     pacer: Pacer = field(default_factory=Pacer)
     steps: int = 0  # frames so far
     kept: list[tuple[int, Frame]] = field(default_factory=list)  # every `stride`th, with its step
@@ -58,24 +83,9 @@ class _Job:
                 self.kept, self.stride = self.kept[::2], 2 * self.stride
         self.frame, self.settled, self.steps = frame, False, self.steps + 1
 
-    def stop_if_late(self) -> None:
-        seconds, began = self.seconds, self.step_began
-        if seconds + (0 if began is None else _clock() - began) >= limits.RUN_SECONDS:
-            self.stop[0] = 1
 
-    @contextlib.contextmanager
-    def timed(self) -> Iterator[None]:
-        """Charge the time in this block to the job, which can be cancelled there."""
-        self.stop_if_late()
-        if self.stop[0]:
-            raise Cancelled
-        self.step_began = began = _clock()
-        try:
-            with cancellable(self.stop):
-                yield
-        finally:
-            self.step_began = None
-            self.seconds += _clock() - began
+def went_wrong(error: BaseException) -> str:
+    return f"Something went wrong ({type(error).__name__}: {error})."
 
 
 def _clock() -> float:
@@ -124,13 +134,13 @@ class Runner:
                 thread.start()  # if this fails, the next change tries again
                 self._thread = thread
 
-    def start(self, frames: Run | None) -> None:
-        """Cancel the current run, and play `frames` if there are any."""
+    def start(self, frames: Run | None, spent: float = 0.0) -> None:
+        """Cancel the current run, and play `frames` if any, with `spent` seconds already used."""
         with self._changing():
             if self._job:
                 self._job.stop[0] = 1
                 self._retired.append(self._job)
-            self._job, self._steps = _Job(frames) if frames else None, 0
+            self._job, self._steps = _Job(frames=frames, seconds=spent) if frames else None, 0
 
     def pause(self, paused: bool, steps: int = 0) -> None:
         with self._changing():
@@ -229,7 +239,7 @@ class Runner:
             job.ending = "error", str(error)
         except BaseException as error:  # not even sys.exit in a model may freeze the page
             logging.getLogger("raresim").exception("A panel failed")
-            job.ending = "fault", f"Something went wrong ({type(error).__name__}: {error})."
+            job.ending = "fault", went_wrong(error)
         if job.ending:
             _close(job)
 

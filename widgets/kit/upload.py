@@ -1,4 +1,4 @@
-"""A button that sends files to the kernel."""
+"""What brings a visitor's files and texts to the kernel, and keeps back those that are too large."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,7 +7,21 @@ from typing import Any
 import anywidget
 import traitlets
 
+from raresim.formats.limits import UPLOAD_LIMITS
+from raresim_widgets.kit.controls import MAX_TEXT
+
 _STATIC = Path(__file__).parent.parent / "static"
+MAX_MESSAGE = 10_000_000  # bytes; Tornado closes the connection at a message over 10 MiB
+
+
+class TextGuard(anywidget.AnyWidget):
+    """An invisible widget. Every text box of its panel refuses, with a notice, what is too long."""
+
+    _esm = (_STATIC / "text-guard.js").read_text(encoding="utf-8")
+
+    characters = traitlets.Int(MAX_TEXT).tag(sync=True)  # in a box of one line
+    limit = traitlets.Int(UPLOAD_LIMITS.bytes).tag(sync=True)  # in a larger box
+    message = traitlets.Int(MAX_MESSAGE).tag(sync=True)
 
 
 class Upload(anywidget.AnyWidget):

@@ -11,14 +11,18 @@ import numpy as np
 
 import raresim as rs
 from raresim.formats.assembly import to_chain
+from raresim.formats.checks import checked_weights
+from raresim.formats.limits import LIMITS, UPLOAD_LIMITS
 from raresim.formats.listing import Listing
+from raresim.formats.reading import read
 from raresim.formats.selection import Selector
 from raresim.model import Chain, Model
 from raresim.models.timed import TimedChain
 from raresim.models.timed.question import KEYS
 from raresim.support.errors import RaresimError
+from raresim_widgets.kit import limits
 from raresim_widgets.kit.frame import source
-from raresim_widgets.panels.your_chain.rules import quoted_text
+from raresim_widgets.panels.your_chain.rules import quoted_text, with_a_question
 
 TEXT = "Your text"
 KINDS = "rates", "counts"  # the options that say what the numbers are
@@ -55,11 +59,11 @@ class Held:
         if isinstance(self.found, Model):
             timed = self.found.question and not isinstance(self.found, rs.Rules)
             return self.found.replace(**dict.fromkeys(KEYS)) if timed else self.found
-        if self._built is None or self._built[0] != self.roles:
+        roles, built = self.roles, self._built  # a newer reading may change both meanwhile
+        if built is None or built[0] != roles:
             given: dict[str, Any] = self._question() | kinds_of(self.options)
-            chain = to_chain(self.found, **given)
-            self._built = self.roles, chain
-        return self._built[1]
+            self._built = built = roles, to_chain(self.found, **given)
+        return built[1]
 
     def fault(self, roles: dict[str, str]) -> str | None:
         """Why these start, good and bad states do not fit; None if they do."""
@@ -88,6 +92,34 @@ class Held:
             f"from io import StringIO\n\ntext = {quoted_text(text)}\n",
             f"rs.load(StringIO(text){keywords}){untimed}",
         )
+
+
+def load(
+    files: dict[str, bytes], texts: dict[str, str], roles: dict[str, str] | None, asked: str
+) -> tuple[Held, list[str]]:
+    """Read files with the options in `texts`, and say what had to be guessed.
+
+    The earlier `roles`, or the property `asked`, are kept if they fit. This can take long.
+    """
+    most = UPLOAD_LIMITS if limits.HOSTED else LIMITS
+    options: dict[str, Any] = dict(texts)
+    kinds = {key: options.pop(key) == "true" for key in KINDS if key in options}
+    found = read(files, limits=most, **options)
+    held, notices = Held(files, options | kinds, found), list[str]()
+    if isinstance(found, Listing):
+        checked_weights(found, **kinds)
+        held.roles, guessed = suggested(found, held.options)
+        if guessed and roles is not None and not held.fault(roles):
+            held.roles = roles
+        elif guessed:
+            notices.append("The start, good and bad states are a guess: check them.")
+    elif isinstance(found, rs.Rules):  # their states are counted as a run lists them
+        held.found, notices = with_a_question(found, asked)
+    elif not found.discrete:
+        raise RaresimError(f"The model {found.name} is no chain: see the page Slow paths.")
+    else:
+        most.check(", ".join(files), found.states)
+    return held, notices
 
 
 def suggested(listing: Listing, options: dict[str, Any]) -> tuple[dict[str, str], bool]:

@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from html import escape
 from typing import Any
 
 import ipywidgets as w
 
 import raresim as rs
-from raresim.formats.checks import checked_weights
-from raresim.formats.limits import LIMITS, UPLOAD_LIMITS
+from raresim.formats.limits import UPLOAD_LIMITS
 from raresim.formats.listing import Listing
 from raresim.formats.reading import SUFFIXES, read
 from raresim.model import Chain, Model
 from raresim.parameters import Parameter
 from raresim.support.errors import RaresimError
-from raresim_widgets.kit import limits
 from raresim_widgets.kit.controls import Control, button, dispose, styled
 from raresim_widgets.kit.form import Form
+from raresim_widgets.kit.reader import Reader
 from raresim_widgets.kit.upload import Upload
 from raresim_widgets.panels.your_chain.examples import EXAMPLES
-from raresim_widgets.panels.your_chain.held import KINDS, TEXT, Held, suggested
+from raresim_widgets.panels.your_chain.held import TEXT, Held, load
 from raresim_widgets.panels.your_chain.question import Posed, ask_time, chain_words
-from raresim_widgets.panels.your_chain.rules import Written, with_a_question
+from raresim_widgets.panels.your_chain.rules import Written
 
 OWN, AUTOMATIC = "own", "automatic"
 MOST_IN_LINK = 3000  # characters of a typed chain
@@ -42,16 +42,23 @@ OPTIONS = {
 }
 
 
-def _names_an_option(message: str) -> bool:
-    return any(f"{key}=" in message or f"Set {key} " in message for key in OPTIONS)
+def _still_shown(error: RaresimError) -> str:
+    """What follows the reason why a text was refused."""
+    if any(f"{key}=" in str(error) or f"Set {key} " in str(error) for key in OPTIONS):
+        return "That setting is under More. The last good chain is still shown."
+    return "The last good chain is still shown."
 
 
 class ChainInput:
     """Whatever fails to load leaves the chain, and the text in the box, as they were."""
 
-    def __init__(self, changed: Callable[[list[str]], None], own: Model | None = None) -> None:
-        self._changed, self._quiet = changed, False
-        self._limits = UPLOAD_LIMITS if limits.HOSTED else LIMITS
+    def __init__(
+        self,
+        changed: Callable[[list[str]], None],
+        reader: Callable[[], Reader],
+        own: Model | None = None,
+    ) -> None:
+        self._changed, self._reader, self._quiet = changed, reader, False
         self._own = None if own is None else Held({"Your model": b""}, {}, own)
         self._pending: dict[str, bytes] | None = None  # what failed, which an option may mend
         self.held: Held
@@ -120,7 +127,8 @@ class ChainInput:
             values |= held.roles
             for widget in self._roles:
                 form.add(widget)
-        model, own = held.model(), held.found.question
+        model = form.read(("chain", held.files, held.options, held.roles), held.model)
+        own = held.found.question
         if (example := EXAMPLES.get(self._key)) and example.within:
             own = {"within": example.within}
         steps = isinstance(model, Chain) and not model.rates
@@ -144,30 +152,42 @@ class ChainInput:
         options = {option: str(x).lower() for option in OPTIONS if (x := form.take(option))}
         first = next(iter(EXAMPLES))
         if key not in (None, OWN, *EXAMPLES, *rs.gallery()):
-            form.notices.append("There is no such example. This is the first one.")
+            form.refuse("example", "There is no such example.", "This is the first one.")
             key, lost = first, True
         elif key == OWN and text is None and self._own is None:
-            form.notices.append("A link holds no upload and no long text. This is an example.")
+            form.refuse(
+                "example", "A link holds no upload and no long text.", "This is an example."
+            )
             key, lost = first, True
         self._choose(key or (OWN if self._own else first))
         if text is not None:
             self.text.value = str(text)
             self._set_options(options)
-            notices = self._load(self._typed_file())
-            told = form.has("bad") or form.has("property")
-            form.notices += notices if self._pending or not told else []
-            lost = bool(self._pending)
+            self._show()
+            try:
+                guesses = self._load(self._typed_file())
+            except RaresimError as error:
+                form.refuse("text", str(error), _still_shown(error))
+                lost = True
+            else:
+                if not (form.has("bad") or form.has("property")):
+                    form.notices += guesses
         roles = {}
         if not isinstance(self.held.found, rs.Rules):
             roles = {role: str(x) for role in ROLES if (x := form.take(role)) is not None}
         roles = {} if lost else roles
-        if fault := self.held.fault(roles := self.held.roles | roles):
-            form.notices.append(f"{fault} The defaults are shown instead.")
-            if self.held.fault(self.held.roles):
+        roles = self.held.roles | roles
+        if fault := self._fault(form, roles):
+            form.refuse("bad", fault, "The defaults are shown instead.")
+            if self._fault(form, self.held.roles):
                 self._choose(first)
         else:
             self.held.roles = roles
         self._show()
+
+    def _fault(self, form: Form, roles: dict[str, str]) -> str | None:
+        key = "roles", self.held.files, self.held.options, roles
+        return form.read(key, partial(self.held.fault, roles))
 
     def _set_options(self, options: dict[str, Any]) -> None:
         for key, control in self.options.items():
@@ -209,44 +229,17 @@ class ChainInput:
     def _typed_file(self) -> dict[str, bytes]:
         return {TEXT: self.text.value.encode(errors="replace")}
 
-    def _read(self, files: dict[str, bytes]) -> Held:
-        texts = {key: control.value.strip() for key, control in self.options.items()}
-        options: dict[str, Any] = {k: x for k, x in texts.items() if x not in ("", AUTOMATIC)}
-        kinds = {key: options.pop(key) == "true" for key in KINDS if key in options}
-        found = read(files, limits=self._limits, **options)
-        if isinstance(found, Listing):
-            checked_weights(found, **kinds)
-        elif isinstance(found, rs.Rules):
-            pass  # their states are counted as a run lists them, within the host's limits
-        elif not found.discrete:
-            raise RaresimError(f"The model {found.name} is no chain: see the page Slow paths.")
-        else:
-            self._limits.check(", ".join(files), found.states)
-        return Held(files, options | kinds, found)
-
     def _load(self, files: dict[str, bytes]) -> list[str]:
-        """Hold these files if they can be read, and return what the visitor should be told."""
-        try:
-            held = self._read(files)
-        except RaresimError as error:
-            self._pending = files
-            hint = " That setting is under More." if _names_an_option(str(error)) else ""
-            return [f"{error}{hint} The last good chain is still shown."]
-        notices: list[str] = []
-        self._kept = self._time if files.keys() == self.held.files.keys() else {}
+        """Hold these files, and return what the visitor should be told; or raise the fault."""
+        texts = {key: control.value.strip() for key, control in self.options.items()}
+        options = {key: text for key, text in texts.items() if text not in ("", AUTOMATIC)}
+        edited = files.keys() == self.held.files.keys()
+        work = partial(load, files, options, self.held.roles if edited else None, self._property)
+        self._pending = files
+        held, notices = self._reader().read(("files", files, options), work)
+        self._kept = self._time if edited else {}
         if isinstance(held.found, rs.Rules):
-            held.found, notices = with_a_question(held.found, self._property)
             self.text.value = held.found.text
-        elif isinstance(held.found, Listing):
-            held.roles, guessed = suggested(held.found, held.options)
-            if (
-                guessed
-                and files.keys() == self.held.files.keys()
-                and not held.fault(self.held.roles)
-            ):
-                held.roles = self.held.roles
-            elif guessed:
-                notices.append("The start, good and bad states are a guess: check them.")
         if held.text is None and self._key != OWN and self.text.value == self.held.text:
             self.text.value = ""  # it would pass for the upload
         self.held = self._own = held
@@ -257,12 +250,22 @@ class ChainInput:
         self._show()
         self._changed(notices)
 
+    def _use(self, files: dict[str, bytes]) -> None:
+        def step() -> None:
+            try:
+                notices = self._load(files)
+            except RaresimError as error:
+                notices = [f"{error} {_still_shown(error)}"]
+            self._report(notices)
+
+        self._reader().take_step(step)
+
     def receive(self, files: dict[str, bytes], size: int = 0) -> None:
         """Take uploaded files. Labels that come alone join the transitions sent before them."""
         try:
             UPLOAD_LIMITS.check_bytes(" with ".join(files), size)
         except RaresimError as error:
-            self._report([f"{error} The last good chain is still shown."])
+            self._report([f"{error} {_still_shown(error)}"])
             return
         files = {f"{name}.txt" if name == TEXT else name: data for name, data in files.items()}
         suffixes = {name[-4:].lower() for name in files}
@@ -271,14 +274,14 @@ class ChainInput:
             files |= {name: x for name, x in earlier.items() if name[-4:].lower() not in suffixes}
         else:
             self._set_options({})
-        self._report(self._load(files))
+        self._use(files)
 
     def use_text(self) -> None:
-        self._report(self._load(self._typed_file()))
+        self._use(self._typed_file())
 
     def _retry(self) -> None:
         if self._pending or isinstance(self.held.found, Listing):
-            self._report(self._load(self._pending or self.held.files))
+            self._use(self._pending or self.held.files)
 
     def _picked(self, change: Any) -> None:
         if not self._quiet:

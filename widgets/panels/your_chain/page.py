@@ -65,7 +65,12 @@ class YourChain(Panel[Scene]):
 
     def __init__(self, /, *chosen: Any, **settings: Any) -> None:
         own = next((item for item in chosen if isinstance(item, Model)), None)
-        self.input = ChainInput(self.refresh, own)
+        if own is not None and not (isinstance(own, rs.Rules) or own.discrete):
+            raise rs.RaresimError(
+                f"YourChain takes any chain or rules, but not a {type(own).__name__}: "
+                "give that to SlowPaths."
+            )
+        self.input = ChainInput(self.refresh, lambda: self.reader, own)
         self._open: Callable[[str, dict[str, str]], object] = lambda *_: None
         self._elsewhere = row(
             *(

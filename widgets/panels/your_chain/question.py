@@ -47,7 +47,8 @@ def ask_time(
     given = {key: form.take(key) for key in KEYS}
     if asked := [key for key, x in given.items() if str(x).lower() not in ("none", "", "false")]:
         if len(asked) > 1:
-            form.notices.append(f"{' and '.join(asked)} are different questions. One is shown.")
+            reason = f"{' and '.join(asked)} are different questions."
+            form.refuse("question", reason, "One is shown.")
         form.give("question", asked[0])
         if asked[0] != "long_run":
             form.give(asked[0], given[asked[0]])
@@ -72,7 +73,8 @@ def ask_method(form: Form, posed: Posed, meaning: str) -> Method:
     model, names = posed.model, list[str]()
     if isinstance(model, rs.Rules):
         names = [posed.method or "splitting", "splitting", "ce"]
-        if not posed.fault and model.checked()[0].is_finite:
+        key = "finite", model.text, model.constants
+        if not posed.fault and form.read(key, lambda: model.checked()[0].is_finite):
             names += ["learned", "zero-variance"]
     elif isinstance(model, Askable) and model.question and not model.long_run:
         time, system = next(iter(model.question.values())), model.system

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import raresim as rs
@@ -78,11 +79,15 @@ class Written(NamedTuple):
             times = {key: getattr(asked, key) for key in ("within", "after", "long_run")}
             own = {key: x for key, x in times.items() if x is not None and x is not False}
             keys |= ask_time(form, own, scope)
-        try:
+
+        def read() -> tuple[rs.Rules, str]:
             model = rs.Rules(
                 rules.text, text or None, constants=constants, origin=rules.origin, **keys
             )
-            words = self._words(model)
+            return model, self._words(model)
+
+        try:
+            model, words = form.read(("question", rules.text, text, constants, keys), read)
         except RaresimError as error:
             return Posed(rules, "", ("", ""), str(error))
         given = {"property": text or None, **keys, "constants": model.constants or None}
@@ -130,20 +135,22 @@ class Guest:
         key, text = form.take("example"), form.take("text")
         self.written = self._given
         try:
-            if key in rs.gallery():
+            if str(key) in rs.gallery():
                 self.written = Written.from_gallery(key)
             elif text is not None:
-                self.written = Written(rs.Rules(str(text), origin="Your text"))
+                read = partial(rs.Rules, str(text), origin="Your text")
+                self.written = Written(form.read(("rules", text), read))
             elif key is not None and not (key == "own" and self.written):
                 raise RaresimError("A link holds no long text, and only the gallery's examples.")
         except RaresimError as error:
             self.written = None
-            form.notices.append(f"{error} Another model is shown instead.")
+            form.refuse("text", str(error), "Another model is shown instead.")
 
     def ask(self, form: Form, models: Mapping[str, tuple[str, Model]]) -> Model | Posed:
         """One of the page's own `models`, or the rules."""
         if form.restoring:
             self._restore(form)
+        form.offered.append(rs.Rules)
         if not (written := self.written):
             return form.model(models)
         title = rs.gallery()[written.example].title if written.example else "Your rules"
