@@ -36,8 +36,8 @@ class Printed:
             for name, value in self._rows()
         )
         return (
-            f'<div class="{NO_FORMULAS}" style="{bar}"><b>{heading}</b>{reasons}</div>'
-            f'<table class="{NO_FORMULAS}">{rows}</table>'
+            f'<div class="{NO_FORMULAS}"><div style="{bar}"><b>{heading}</b>{reasons}</div>'
+            f"<table>{rows}</table></div>"
         )
 
 
