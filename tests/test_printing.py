@@ -29,7 +29,7 @@ def test_every_way_of_showing_a_result_has_its_verdict(trust, run):
 
 def test_html_gives_the_warning_before_the_table():
     shown = rs.estimate(QUEUE, rs.Tilt(up=0.95), paths=2000, seed=1)._repr_html_()
-    assert shown.index("infinite variance") < shown.index("<table>")
+    assert shown.index("infinite variance") < shown.index("<table")
 
 
 def test_a_method_without_a_name_goes_by_that_of_its_class():
