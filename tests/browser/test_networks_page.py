@@ -7,7 +7,7 @@ def test_the_swap_fails_with_equal_servers_and_works_with_a_bottleneck(visitor):
     assert "Swap rates: This method has infinite variance" in answer
     assert "Trained on 20,000 paths" in answer
 
-    assert "swapping rates has infinite variance" in answer
+    assert "Swapping rates has infinite variance" in answer
 
     visitor.fill("service rate, queue 1", 0.7)
     assert "Exact 4.1723e-8" in visitor.fill("service rate, queue 2", 0.2).answer

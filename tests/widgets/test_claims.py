@@ -8,7 +8,7 @@ import pytest
 
 import raresim as rs
 import raresim_widgets as pages
-from raresim.methods.splitting.method import SplittingSampler
+from raresim.methods.splitting.method import SplittingSampler, variance_times_steps
 from raresim.methods.splitting.trees import trees
 from raresim.studies.accuracy import exact_error
 from raresim.studies.delays import slowest_shares
@@ -135,6 +135,14 @@ def test_states_share_the_time_equally_only_if_it_is_tiny():
 def test_the_slow_path_error_grows_like_the_root_of_tau(rates):
     first, second = (exact_error(rs.PureBirth(rates, tau), rs.SlowPath()) for tau in (400, 1600))
     assert float(second / first) == pytest.approx(2, rel=0.02)
+
+
+def test_levels_help_a_repair_system_but_its_cost_still_grows():
+    usual, rare = (
+        variance_times_steps(rs.Repair(n=6, epsilon=x).chain, 300, [1, 5]) for x in (0.1, 0.001)
+    )
+    assert 100 * usual[5] < rare[5] < rare[1] / 100
+    assert "no number of levels" not in " ".join(pages.Splitting.tries)
 
 
 def test_half_the_small_trees_die_and_most_steps_go_on_paths_that_fall_back():

@@ -67,6 +67,7 @@ def test_a_figure_in_the_picture_carries_its_doubt(monkeypatch):
     frame = last_frame(pages.ErrorBars, paths=100)
     assert frame.data.lane.tally.endswith("(doubtful)")
     assert "still converges (tail index 1." in frame.warnings[0]
+    assert sum("still converges" in text for text in frame.warnings) == 1
 
 
 def test_a_run_that_is_stopped_after_a_few_paths_keeps_its_warnings(monkeypatch):

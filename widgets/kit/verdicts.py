@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
+from raresim.checking.growth import slow_convergence
 from raresim.printing import figures
 from raresim.results import Estimate
 from raresim.support.wide import Wide
+from raresim_widgets.kit.markup import plain
+from raresim_widgets.kit.wording import HAS_INFINITE_VARIANCE, how_slowly
 
 
 def with_verdict(so_far: Estimate, exact: Wide | None, early: bool = False) -> str:
@@ -17,11 +20,20 @@ def with_verdict(so_far: Estimate, exact: Wide | None, early: bool = False) -> s
     return text
 
 
+def slowness(so_far: Estimate) -> str:
+    """The warning of an infinite variance, short enough for a page; empty if no index is known."""
+    if (alpha := so_far._evidence.tail_index) is None:
+        return ""
+    return plain(f"This method {HAS_INFINITE_VARIANCE}. {how_slowly(alpha)}")
+
+
 def warnings_of(titled: Iterable[tuple[str, Estimate]], notes: Sequence[str] = ()) -> list[str]:
     """The page's own `notes`, and then the estimates' cautions. Each text appears once."""
     found: dict[str, list[str]] = {}
     for title, so_far in titled:
         for kind, text in so_far.cautions:
+            if slow_convergence(so_far._evidence.tail_index) in text:
+                text = slowness(so_far) or text
             if kind != "no hit" and text not in notes:
                 found.setdefault(text, []).append(title)
     return [*notes, *(f"{' and '.join(titles)}: {text}" for text, titles in found.items())]

@@ -22,19 +22,16 @@ from raresim_widgets.kit import limits
 from raresim_widgets.kit.contents import ContentsPlayback
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Frame, Line, source
-from raresim_widgets.kit.markup import plain
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.playback import Playback
 from raresim_widgets.kit.preparing import kept, preparing, require_listing
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.table import COMPONENT_TYPES
-from raresim_widgets.kit.verdicts import warnings_of, with_verdict
+from raresim_widgets.kit.verdicts import slowness, warnings_of, with_verdict
 from raresim_widgets.kit.wording import (
-    HAS_INFINITE_VARIANCE,
     STEERED_BY,
     amount,
     event_of,
-    how_slowly,
 )
 from raresim_widgets.plots.error_bars import ErrorBarsPlot, Pile, WeightsPlot, variance_text
 from raresim_widgets.plots.race import flag
@@ -211,8 +208,8 @@ def _warnings(model: Model, found: Coverage) -> list[str]:
         notes.append(
             "Most runs have no hit, and so no interval. They know nothing, but claim nothing."
         )
-    elif (alpha := found.pooled._evidence.tail_index) is not None:
-        notes.append(plain(f"This steering {HAS_INFINITE_VARIANCE}. {how_slowly(alpha)}"))
+    elif text := slowness(found.pooled):
+        notes.append(text)
     elif len(found.estimates) == REPEATS and too_many_miss(found):
         notes.append(
             "Too many intervals miss: a run this short seldom meets the paths with large weight."

@@ -110,7 +110,8 @@ class Splitting(Panel[Scene]):
     tries = (
         "Slide the levels down to 1. Which method has splitting become?",
         "Now raise them to 60, and open Details. Does each further level still help?",
-        "In the repair system, slide [[ε]] down to 0.001. Why can no number of levels help?",
+        "In the repair system, slide [[ε]] down to 0.001. Why is even a level at every state "
+        "not enough?",
         "Under More, lower $K$ to 10. Half the trees now give 0. Why is the mean still right?",
     )
 

@@ -35,7 +35,7 @@ class Track:
 
 def flag(so_far: Estimate, early: bool = False) -> str:
     """What follows a figure that stands apart from its sentence, unless it is checked."""
-    if not so_far.hits or so_far.trust == "checked":
+    if so_far.trust == "checked":
         return ""
     return " (too early)" if early else f" ({so_far.trust})"
 
@@ -77,9 +77,7 @@ class EstimatePane:
         if explained:
             shade = plot.label(axes, plot.look.muted, size=FONT - 1, va="top", bbox=None)
             room = float(axes.bbox.width) / plot.figure.dpi  # inches
-            what = (
-                "where each method is 95% sure to find the answer" if room > 7 else "95% intervals"
-            )
+            what = "the 95% interval that each method claims" if room > 7 else "95% intervals"
             shade.set_text(f"Shading: {what}" + " (pale orange: Monte Carlo)" * (room > 4))
             shade.set_position((0.01, 0.985))
         self.artists: dict[str, Any] = {}

@@ -154,7 +154,7 @@ class _Gauge:
         else:  # any bar would claim a number, and 400 R gives none
             level = plain / 2
             set_band(self.bar, [], [], [])
-            self.value.set_text("no\nformula")
+            self.value.set_text("You: no\nformula")
         # The two labels keep to opposite sides of Monte Carlo's line.
         line, worse = plain / top, level > 1.001 * plain
         height = np.clip(level / top, *((line + 0.1, 0.95) if worse else (0.07, line - 0.09)))

@@ -150,9 +150,9 @@ SCENES = (
         "steer",
         {"up": PUSHED, "paths": PATHS, "shade": True},
         lambda: (
-            "Steps down are now too rare, so a path with many of them counts for a huge amount. "
-            "More paths still bring the answer closer, only more slowly. "
-            "Drag the blue ring down, out of the pink region."
+            "Rare paths with many steps down count for so much that the **variance** has no limit. "
+            "The estimate still finds the answer, only slowly. "
+            "Drag the ring out of the pink region."
         ),
     ),
     Scene(

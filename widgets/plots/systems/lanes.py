@@ -94,7 +94,7 @@ class Lanes:
             "",
         ]
         if any(lane.method != "crude" for lane in lanes):
-            parts[-1] = "Steering makes hits likelier, so most count less."
+            parts[-1] = "A hit that steering made likelier counts less."
         if not self.narrow:
             parts = ["     ".join(parts[:2]), " ".join(parts[2:])]
         for label, text in zip(self.key, parts, strict=True):
