@@ -40,7 +40,7 @@ def test_sample_sizes(visitor):
     answer = (
         visitor.choose("model", "Repair system").slide("epsilon", "ArrowRight").finish().figures
     )
-    assert "Balance: infinite variance" in answer
+    assert "Balance: has infinite variance" in answer
     assert "Balance, no return: 157 paths" in answer
     assert "Vanishing complexity" in answer
 
