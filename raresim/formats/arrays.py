@@ -8,11 +8,11 @@ from typing import IO, Any
 
 import numpy as np
 
-from raresim.formats.labels import by_labels, check_direction
 from raresim.formats.limits import LIMITS, Limits
 from raresim.formats.listing import Listing
-from raresim.formats.lists import read_rows
 from raresim.formats.source import Source, quoted
+from raresim.formats.tables.labels import by_labels, check_direction
+from raresim.formats.tables.lists import read_rows
 from raresim.support.errors import RaresimError
 
 NPY = b"\x93NUMPY"

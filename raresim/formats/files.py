@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import IO, Any
 
 from raresim.analysis import check_model
-from raresim.formats import delimited, model_file, prism, rules
+from raresim.formats import model_file, prism, rules
 from raresim.formats.assembly import asked, to_chain, warn_of_notes
 from raresim.formats.contents import Contents
 from raresim.formats.limits import LIMITS
 from raresim.formats.listing import Listing
 from raresim.formats.reading import COMPANIONS, read
 from raresim.formats.source import quoted
+from raresim.formats.tables import delimited
 from raresim.model import Chain, Model
 from raresim.models.catalog import families
 from raresim.models.timed import TimedChain, ask

@@ -4,21 +4,11 @@ import dataclasses
 import re
 from collections.abc import Callable, Mapping
 
-from raresim.formats import (
-    arrays,
-    delimited,
-    drn,
-    lists,
-    matrix_market,
-    model_file,
-    prism,
-    rules,
-    storm,
-    xlsx,
-)
+from raresim.formats import arrays, drn, matrix_market, model_file, prism, rules, storm
 from raresim.formats.limits import LIMITS, Limits
 from raresim.formats.listing import Listing
 from raresim.formats.source import Source
+from raresim.formats.tables import delimited, lists, xlsx
 from raresim.model import Model
 from raresim.parameters import checked
 from raresim.support.errors import RaresimError

@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 import pytest
 
 import raresim as rs
-from raresim.formats.table import as_text, name_in
+from raresim.formats.tables.table import as_text, name_in
 from raresim_widgets import App
 from raresim_widgets.kit.frame import as_csv
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from raresim.formats.collector import Collector
 from raresim.formats.listing import Listing
-from raresim.formats.margins import without_subtotals
 from raresim.formats.numbers import is_number
 from raresim.formats.source import quoted, tidy
-from raresim.formats.table import (
+from raresim.formats.tables.headings import FROM, TO, kind_in, times_note, words_in
+from raresim.formats.tables.margins import without_subtotals
+from raresim.formats.tables.table import (
     Row,
     Table,
     cell_at,
@@ -20,16 +21,10 @@ from raresim.formats.table import (
     is_footnote,
     is_remark,
     is_total,
-    kind_in,
     left_out_note,
     name_in,
-    times_note,
-    words_in,
 )
 
-FROM = {"from", "source", "src", "origin", "current", "start", "i", "row", "von", "de", "van"}
-TO = {"to", "target", "dst", "dest", "destination", "next", "end", "j", "col", "column"}
-TO |= {"nach", "vers", "naar"}
 ROLE = "from_role"  # an optional column: is this row's first state the start, good or bad?
 _COUNTS = {"count", "counts", "n"}
 _VALUES = {"weight", "value", "freq", "frequency", *_COUNTS}  # headings that leave no doubt
@@ -58,7 +53,9 @@ def _named(cells: list[str], words: set[str]) -> list[int]:
 
 
 def is_header(cells: list[str]) -> bool:
-    return bool(_named(cells, TO) and (_named(cells, FROM) or _plain_state(cells)))
+    return bool(
+        _named(cells, TO.headings) and (_named(cells, FROM.headings) or _plain_state(cells))
+    )
 
 
 def _plain_state(cells: list[str]) -> list[int]:
@@ -67,7 +64,7 @@ def _plain_state(cells: list[str]) -> list[int]:
 
 def columns_of(table: Table, line: int, cells: list[str], body: list[Row]) -> Columns:
     """The columns that a header names."""
-    tails, heads = _named(cells, FROM) or _plain_state(cells), _named(cells, TO)
+    tails, heads = _named(cells, FROM.headings) or _plain_state(cells), _named(cells, TO.headings)
     tails, heads = _named(cells, {"from"}) or tails, _named(cells, {"to"}) or heads
     roles = _named(cells, {_word(ROLE)})
     others = [i for i, cell in enumerate(cells) if cell.strip() and i not in tails + heads + roles]
@@ -163,7 +160,12 @@ def _which_column(columns: Columns) -> str | None:
 
 
 def _is_aside(cells: list[str], columns: Columns) -> bool:
-    """A comment, a repeated header, a row of units or a total."""
+    """A comment, a repeated header, a row of units or a total.
+
+    from,to,rate
+    ,,[1/h]
+    up,down,0.002
+    """
     padded = cells + [""] * (len(columns.header) - len(cells))
     tail, head = padded[columns.tail].strip(), padded[columns.head].strip()
     value = padded[columns.value].strip()
@@ -176,7 +178,12 @@ def _is_aside(cells: list[str], columns: Columns) -> bool:
 
 
 def _is_footnote(cells: list[str], columns: Columns, seen: dict[str, int], spaced: bool) -> bool:
-    """A line of text, as opposed to a transition that is cut short or lacks its value."""
+    """A line of text, as opposed to a transition that is cut short or lacks its value.
+
+    from,to,rate
+    up,down,0.002
+    Source: the log of 2020
+    """
     if re.match(r"\W*\d", cell_at(cells, columns.value)) and not cells[0].endswith(":"):
         return False
     three = [cell_at(cells, i).strip() for i in (columns.tail, columns.head, columns.value)]

@@ -7,10 +7,11 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from raresim.formats.listing import Listing
-from raresim.formats.margins import unnamed_totals, without_totals, without_undefined_rows
 from raresim.formats.selection import some
 from raresim.formats.source import quoted
-from raresim.formats.table import direction_in, name_in
+from raresim.formats.tables.headings import direction_in
+from raresim.formats.tables.margins import unnamed_totals, without_totals, without_undefined_rows
+from raresim.formats.tables.table import name_in
 from raresim.support.errors import RaresimError
 
 _COUNTER = re.compile(r"[VX]?(\d+)|\[,?(\d+),?\]")  # 1, and R's V1, X1, [1,] and [,1]
@@ -111,7 +112,12 @@ def _as_r_heading(label: str) -> str:
 
 
 def _matched(left: list[str], above: list[str]) -> tuple[list[int | None], list[str]]:
-    """The row of each column, or None. Only spellings that keep all labels apart are tried."""
+    """The row of each column, or None. Only spellings that keep all labels apart are tried.
+
+    ,to dry,to wet
+    from dry,0.7,0.3
+    from wet,0.5,0.5
+    """
     spellings = (
         (left, above),
         (_without_prefix(left, "from"), _without_prefix(above, "to")),
@@ -130,13 +136,23 @@ def _matched(left: list[str], above: list[str]) -> tuple[list[int | None], list[
 
 
 def _is_shifted(left: list[str], above: list[str]) -> bool:
-    """Whether one side counts from 0 and the other from 1."""
+    """Whether one side counts from 0 and the other from 1.
+
+    ,0,1
+    1,0.7,0.3
+    2,0.5,0.5
+    """
     both = len(left) == len(above) and counts_up(left) and counts_up(above)
     return both and re.sub(r"\D", "", left[0]) != re.sub(r"\D", "", above[0])
 
 
 def _check_order_is_meant(origin: str, left: list[str], above: list[str]) -> None:
-    """Labels that do not match are an error, unless one side merely numbers the other."""
+    """Labels that do not match are an error, unless one side merely numbers the other.
+
+    ,V1,V2
+    dry,0.7,0.3
+    wet,0.5,0.5
+    """
     digits = [[re.sub(r"\D", "", label) for label in labels] for labels in (left, above)]
     reordered = digits[0] != digits[1] and sorted(digits[0]) == sorted(digits[1])
     two_numberings = all(label.isdecimal() for label in left + above)
@@ -161,7 +177,12 @@ def not_square(rows: int, columns: int) -> str:
 
 
 def _check_not_respelled(origin: str, rows: list[str], columns: list[str]) -> None:
-    """Refuse an unmatched row and column that differ only in spaces or the mark of a footnote."""
+    """Refuse an unmatched row and column that differ only in spaces or the mark of a footnote.
+
+    ,dry,wet*
+    dry,0.7,0.3
+    wet,0.5,0.5
+    """
     bare = {re.sub(r"[\s_.*†‡]", "", row.casefold()): row for row in rows}
     for column in columns:
         if row := bare.get(re.sub(r"[\s_.*†‡]", "", column.casefold())):

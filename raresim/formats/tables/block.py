@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from raresim.formats.labels import counts_up
 from raresim.formats.numbers import is_number
-from raresim.formats.table import (
+from raresim.formats.tables.labels import counts_up
+from raresim.formats.tables.table import (
     HEAD,
     NoTable,
     Row,
@@ -64,7 +64,12 @@ def find_block(table: Table, rows: list[Row]) -> Block:
 
 
 def _header_and_body(table: Table, rows: list[Row]) -> tuple[Row | None, list[Row]]:
-    """The header is the row that repeats the labels below it, or else the one above the numbers."""
+    """The header is the row that repeats the labels below it, or else the one above the numbers.
+
+    Weather in May
+    ,dry,wet
+    dry,0.7,0.3
+    """
     for h, (_, cells) in enumerate(rows[:HEAD]):
         if _repeats_labels(cells, rows[h + 1 : h + HEAD]):
             return rows[h], rows[h + 1 :]
@@ -85,6 +90,12 @@ def _header_and_body(table: Table, rows: list[Row]) -> tuple[Row | None, list[Ro
 
 
 def _repeats_labels(cells: list[str], below: list[Row]) -> bool:
+    """Whether this row names the states that begin the rows below it.
+
+    today,dry,wet
+    dry,0.7,0.3
+    wet,0.5,0.5
+    """
     names = [name_in(cell) for cell in cells if cell.strip()]
     top = next((i for i, (_, x) in enumerate(below) if any(map(is_number, x))), None)
     if len(names) < 2 or top is None or any(len(filled(x)) > 1 for _, x in below[:top]):
@@ -108,7 +119,12 @@ def _has_gap(cells: list[str]) -> bool:
 
 
 def _numbers_columns(cells: list[str], below: list[Row]) -> bool:
-    """Whether this row of numbers only counts the columns, as 1, 2, 3 does."""
+    """Whether this row of numbers only counts the columns, as 1, 2, 3 does.
+
+    1,2
+    0.7,0.3
+    0.5,0.5
+    """
     names = [cell for cell in cells if cell.strip()]
     corner = is_word(names[0])
     if len(names) < 2 + corner or _has_gap(cells) or not counts_up(names[corner:]):
@@ -120,7 +136,12 @@ def _numbers_columns(cells: list[str], below: list[Row]) -> bool:
 
 
 def _header_in_comment(above: list[Row], body: list[Row]) -> Row | None:
-    """The last comment above the numbers, if it has a word for each of their columns."""
+    """The last comment above the numbers, if it has a word for each of their columns.
+
+    # dry wet
+    0.7 0.3
+    0.5 0.5
+    """
     comments = [row for row in above if row[1][0].lstrip().startswith("#")]
     if not comments:
         return None
@@ -135,7 +156,12 @@ def _header_in_comment(above: list[Row], body: list[Row]) -> Row | None:
 
 
 def _lacks_corner(table: Table, header: list[str], body: list[Row]) -> bool:
-    """R and pandas leave out the cell above the labels of the rows."""
+    """R and pandas leave out the cell above the labels of the rows.
+
+    dry,wet
+    dry,0.7,0.3
+    wet,0.5,0.5
+    """
     if not header[0].strip() or any(len(cells) != len(header) + 1 for _, cells in body):
         return False
     labels = column(body, 0)
@@ -143,34 +169,69 @@ def _lacks_corner(table: Table, header: list[str], body: list[Row]) -> bool:
 
 
 def _side(header: Row | None, body: list[Row]) -> int | None:
-    """The column whose cells are headings too; or else the first, if it holds no values."""
-    sample = body[:HEAD]
-    left = min(filled(cells)[0] for _, cells in sample)
-    words = [
-        i
-        for i in filled(body[0][1])
-        if 2 * sum(map(is_word, column(sample, i))) > len(sample) - (i == left and len(body) > 2)
-    ]
-    headings = {name_in(cell).casefold() for cell in header[1]} if header else set()
+    """The column whose cells are headings too; or else the first, if it holds no values.
+
+    group,state,dry,wet
+    fair,dry,0.7,0.3
+    foul,wet,0.5,0.5
+    """
+    left = min(filled(cells)[0] for _, cells in body[:HEAD])
+    words = _word_columns(body, left)
+    above = header[1] if header else []
+    headings = {name_in(cell).casefold() for cell in above}
     for i in words:
         if headings & {name.casefold() for name in column(body, i) if name}:
             return i
-    beside = column(body, left + 1)
-    if header and len(body) > 2 and not cell_at(header[1], left).strip():
-        # Numbered states may stand beside a column that only counts the rows, or is nearly empty.
-        title = name_in(cell_at(header[1], left + 1))
-        named = len({x.casefold() for x in beside} & headings - {""}) == len(body)
-        if named and not is_number(title) and title not in column(body, left) + beside:
-            return left + 1
-    if left in words:
+    if header and _labels_stand_second(above, headings, body, left):
+        return left + 1
+    if left in words or (header and _is_under_corner(above, headings, body, left)):
         return left
-    labels = column(body, left)
-    if header and all(labels):
-        corner = cell_at(header[1], left)
-        shared = not is_number(corner) and headings & {label.casefold() for label in labels}
-        if not corner.strip() or shared:
-            return left
-    if not counts_up(labels):
-        return None
+    return left if _numbers_rows(body, left) else None
+
+
+def _word_columns(body: list[Row], left: int) -> list[int]:
+    """The columns that hold mostly words. For the first of a longer table, half will do."""
+    sample = body[:HEAD]
+    found = []
+    for i in filled(body[0][1]):
+        words = sum(map(is_word, column(sample, i)))
+        half_will_do = i == left and len(body) > 2
+        if 2 * words > len(sample) or (half_will_do and 2 * words == len(sample)):
+            found.append(i)
+    return found
+
+
+def _labels_stand_second(header: list[str], headings: set[str], body: list[Row], left: int) -> bool:
+    """Numbered states may stand beside a column that only counts the rows, or is nearly empty.
+
+    ,grade,1,2,3
+    0,1,0.9,0.1,0
+    1,2,0.1,0.8,0.1
+    """
+    if len(body) <= 2 or cell_at(header, left).strip():
+        return False
+    beside, title = column(body, left + 1), name_in(cell_at(header, left + 1))
+    named = len({x.casefold() for x in beside} & headings - {""}) == len(body)
+    return named and not is_number(title) and title not in column(body, left) + beside
+
+
+def _is_under_corner(header: list[str], headings: set[str], body: list[Row], left: int) -> bool:
+    """Numbers label the rows if the corner is empty, or is a word and they are headings too.
+
+    grade,10,20
+    10,0.9,0.1
+    20,0.2,0.8
+    """
+    labels, corner = column(body, left), cell_at(header, left)
+    shared = not is_number(corner) and not headings.isdisjoint(map(str.casefold, labels))
+    return all(labels) and (shared or not corner.strip())
+
+
+def _numbers_rows(body: list[Row], left: int) -> bool:
+    """Whether the first column only counts the rows, and the rest is square.
+
+    1,0.9,0.1
+    2,0.2,0.8
+    """
     width = max(filled(cells)[-1] for _, cells in body) + 1 - left
-    return left if width == len(body) + 1 else None
+    return width == len(body) + 1 and counts_up(column(body, left))

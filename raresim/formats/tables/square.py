@@ -6,27 +6,31 @@ from itertools import pairwise
 
 import numpy as np
 
-from raresim.formats.block import Block, column, find_block
 from raresim.formats.checks import MOST_ROUNDING
 from raresim.formats.collector import Collector
-from raresim.formats.labels import by_labels, check_direction, check_distinct, counts_up, not_square
 from raresim.formats.listing import Listing
 from raresim.formats.numbers import is_number
 from raresim.formats.source import quoted
-from raresim.formats.table import (
+from raresim.formats.tables.block import Block, column, find_block
+from raresim.formats.tables.headings import direction_in, kind_in, times_note
+from raresim.formats.tables.labels import (
+    by_labels,
+    check_direction,
+    check_distinct,
+    counts_up,
+    not_square,
+)
+from raresim.formats.tables.table import (
     HEAD,
     NOTHING,
     Row,
     Table,
     cell_at,
-    direction_in,
     filled,
     is_total,
     is_word,
-    kind_in,
     left_out_note,
     name_in,
-    times_note,
 )
 
 _UNDEFINED = {"NA", "N/A", "n/a", "<NA>", "#N/A", "#DIV/0!"}
@@ -138,7 +142,12 @@ def _listing(table: Table, rows: list[Row], block: Block) -> Listing:
 
 
 def _headed_columns(block: Block, header: list[str], labels: list[str] | None) -> list[int]:
-    """The columns that have a heading, except those that hold remarks or count the rows."""
+    """The columns that have a heading, except those that hold remarks or count the rows.
+
+    ,dry,wet,remark
+    dry,0.7,0.3,estimated
+    wet,0.5,0.5,counted
+    """
     columns = [i for i in filled(header) if i != block.side]
     surplus = len(columns) > len(block.body)
 
@@ -155,7 +164,12 @@ def _headed_columns(block: Block, header: list[str], labels: list[str] | None) -
 
 
 def _used_columns(block: Block) -> list[int]:
-    """The columns in use; and empty ones, which hold zeros, if that makes the matrix square."""
+    """The columns in use; and empty ones, which hold zeros, if that makes the matrix square.
+
+    ,1,
+    ,0.5,0.5
+    ,,1
+    """
     body, begin = block.body, 0 if block.side is None else block.side + 1
     used = sorted({i for _, cells in body for i in filled(cells) if i >= begin})
     span = range(begin, begin + len(body))
@@ -177,7 +191,12 @@ def _check_cells(table: Table, block: Block, columns: list[int]) -> None:
 
 
 def _check_no_header_is_lost(table: Table, above: list[Row], labels: list[str]) -> None:
-    """Names with spaces in them can run together, and then a header looks like a title."""
+    """Names with spaces in them can run together, and then a header looks like a title.
+
+    very wet very dry
+    "very dry" 0.3 0.7
+    "very wet" 0.5 0.5
+    """
     for line, cells in above[-1:]:
         text = f" {' '.join(' '.join(cells).split())} "
         places = [text.find(f" {label} ") for label in labels]
@@ -190,7 +209,12 @@ def _check_no_header_is_lost(table: Table, above: list[Row], labels: list[str]) 
 
 
 def _check_direction(table: Table, rows: list[Row], block: Block, corner: str) -> None:
-    """Refuse a matrix which says that its rows are the states entered."""
+    """Refuse a matrix which says that its rows are the states entered.
+
+    to/from,dry,wet
+    dry,0.7,0.5
+    wet,0.3,0.5
+    """
     if block.header is None:
         return
     line = block.header[0]

@@ -4,29 +4,27 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from raresim.formats import edge_list, square
-from raresim.formats.block import column, first_values
-from raresim.formats.edge_list import Columns
-from raresim.formats.labels import counts_up
 from raresim.formats.listing import Listing
 from raresim.formats.numbers import is_number
 from raresim.formats.source import quoted
-from raresim.formats.table import (
+from raresim.formats.tables import edge_list, square
+from raresim.formats.tables.block import column, first_values
+from raresim.formats.tables.edge_list import Columns
+from raresim.formats.tables.headings import FROM, TO, direction_in, kind_in, words_in
+from raresim.formats.tables.labels import counts_up
+from raresim.formats.tables.table import (
     HEAD,
     WIDEST,
     NoTable,
     Row,
     Table,
     cell_at,
-    direction_in,
     filled,
     has_values,
     is_remark,
     is_total,
     is_word,
-    kind_in,
     name_in,
-    words_in,
 )
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import TooLarge
@@ -82,7 +80,12 @@ def _values(rows: list[Row]) -> list[Row]:
 
 
 def _is_grouped(head: list[Row]) -> bool:
-    """Whether this is a list that names each first state only once, as pandas prints a stack."""
+    """Whether this is a list that names each first state only once, as pandas prints a stack.
+
+    dry  dry  0.7
+         wet  0.3
+    wet  dry  1.0
+    """
     shown = [[cells[i] for i in filled(cells)] for _, cells in _values(head)]
     shown = shown[1:] if shown and len(shown[0]) == 1 else shown
     tails = [row[0] for row in shown if len(row) == 3]
@@ -115,7 +118,12 @@ def _ungrouped(table: Table, rows: Iterable[Row]) -> Iterator[Row]:
 
 
 def _aligned(table: Table, header: list[str], body: list[Row]) -> list[str]:
-    """R and pandas print no heading over the numbers of the rows."""
+    """R and pandas print no heading over the numbers of the rows.
+
+       from   to    p
+    1   dry  wet  0.3
+    2   dry  dry  0.7
+    """
     if not body or any(len(cells) != len(header) + 1 for _, cells in body):
         return header
     numbers = column(body, 0)
@@ -125,7 +133,12 @@ def _aligned(table: Table, header: list[str], body: list[Row]) -> list[str]:
 
 
 def _headed_edges(table: Table, head: list[Row]) -> tuple[int, Columns] | None:
-    """The first row and the columns of a list whose header says from and to."""
+    """The first row and the columns of a list whose header says from and to.
+
+    Weather in May
+    from,to,probability
+    dry,wet,0.3
+    """
     headers = [i for i, (_, cells) in enumerate(head) if edge_list.is_header(cells)]
     if not headers:
         return None
@@ -147,52 +160,116 @@ def _headed_edges(table: Table, head: list[Row]) -> tuple[int, Columns] | None:
 
 
 def _other_edges(table: Table, head: list[Row]) -> tuple[int, Columns] | None:
-    """The same for other headings, or none: two columns must hold states, and one a value."""
-    body = [row for row in _values(head) if len(filled(row[1])) > 2 or not is_total(row[1][0])]
-    if len(body) > 1 and _is_pandas_header(body[0][1], body[1:]):
-        body = body[1:]
+    """The same for other headings, or none: two columns must hold states, and one a value.
+
+    Var1,Var2,Freq
+    dry,wet,3
+    wet,dry,5
+    """
+    body = _list_body(head)
     if not body or first_values(head) is None:
         return None
     top = head.index(body[0])
     above = [cells for _, cells in head[:top] if not is_remark(cells)]
     header = _aligned(table, above[-1], body) if above else []
+    used = _columns_in_use(header, body)
+    value = _value_column(table, header, body, used)
+    if value is None:
+        return None
+    tail, end = used[:2]
+    if _is_faulty_transition(header, body, tail, end, value):
+        top, header = top - 1, []
+    if len(filled(header)) < 2 or not cell_at(header, value).strip():
+        note = "There are no headings, so each line was read as from, to and a value."
+        return top, Columns(tail, end, value, [""] * (max(used) + 1), note=note)
+    header = header + [""] * (max(used) + 1 - len(header))
+    if _is_backwards(header[tail], header[end]):
+        tail, end = end, tail
+    note = f"{quoted(header[tail])} and {quoted(header[end])} were read as from and to."
+    return top, Columns(tail, end, value, header, note=note)
+
+
+def _list_body(head: list[Row]) -> list[Row]:
+    """The rows that may be transitions. Neither pandas' header nor a grand total is one.
+
+    level_0,level_1,0
+    dry,wet,3
+    Total,,3
+    """
+    body = [row for row in _values(head) if len(filled(row[1])) > 2 or not is_total(row[1][0])]
+    if len(body) > 1 and _is_pandas_header(body[0][1], body[1:]):
+        return body[1:]
+    return body
+
+
+def _columns_in_use(header: list[str], body: list[Row]) -> list[int]:
+    """The columns that may hold the states, then the others, without one that numbers the rows.
+
+    ,n,today,tomorrow
+    1,3,dry,wet
+    2,5,wet,dry
+    """
     used = sorted({i for _, cells in body for i in filled(cells)})
     states = [i for i in used if all(map(is_word, column(body, i)))]
     if len(states) == 2 and all(_says(cell_at(header, i), {"from", "to"}) for i in states):
         used = [*states, *(i for i in used if i not in states and cell_at(header, i).strip())]
     if len(used) > 3 and counts_up(column(body, used[0])) and not cell_at(header, used[0]).strip():
-        del used[0]  # it numbers the rows
+        del used[0]
         if not header and not any(map(is_word, column(body, used[1]))):
-            return None
-    if len(used) == 3 and all(all(map(is_word, column(body, i))) for i in used[1:]):
-        used = [*used[1:], used[0]]  # the value comes first
+            return []  # it is a matrix with numbered rows
+    if len(used) == 3 and all(i in states for i in used[1:]):
+        return [*used[1:], used[0]]  # the value comes first
+    return used
+
+
+def _value_column(table: Table, header: list[str], body: list[Row], used: list[int]) -> int | None:
+    """The column of the values, if this is a list. Among several, a heading must single it out.
+
+    today,tomorrow,n,prob
+    dry,wet,3,0.3
+    dry,dry,7,0.7
+    """
     if len(used) < 3 or not all(_holds_states(body, i) for i in used[:2]):
         return None
-    tail, end, *values = used
-    named = any(map(is_word, column(body, end)))
+    values = used[2:]
+    named = any(map(is_word, column(body, used[1])))
     if len(values) > 1:
         values = [i for i in values if named and kind_in(cell_at(header, i)) is not None]
     if len(values) != 1:
         return None
-    if not (named or table.source.layout or _numbers_are_states(table, header, body, used)):
-        return None
+    if named or table.source.layout or _numbers_are_states(table, header, body, used):
+        return values[0]
+    return None
+
+
+def _is_faulty_transition(
+    header: list[str], body: list[Row], tail: int, end: int, value: int
+) -> bool:
+    """Whether the row above the numbers is no header, but a transition with a faulty value.
+
+    dry,wet,NA
+    dry,dry,0.7
+    wet,dry,1
+    """
     listed = {*column(body, tail), *column(body, end)}
-    heading = cell_at(header, values[0]).strip()
+    heading = cell_at(header, value).strip()
     of_states = {name_in(cell_at(header, i)) for i in (tail, end)} <= listed
-    if of_states and (heading == "NA" or not heading.isidentifier()):
-        top, header = top - 1, []  # no header, but a transition with a faulty value
-    if len(filled(header)) < 2 or not cell_at(header, values[0]).strip():
-        note = "There are no headings, so each line was read as from, to and a value."
-        return top, Columns(tail, end, values[0], [""] * (max(used) + 1), note=note)
-    header = header + [""] * (max(used) + 1 - len(header))
-    backwards = (header[tail], header[end]) in (("Var2", "Var1"), ("level_1", "level_0"))
-    ways = direction_in(header[tail]), direction_in(header[end])
+    return of_states and (heading == "NA" or not heading.isidentifier())
+
+
+def _is_backwards(first: str, second: str) -> bool:
+    """Whether these headings put the state that is entered first.
+
+    now,previous,n
+    wet,dry,3
+    dry,wet,5
+    """
+    if (first, second) in (("Var2", "Var1"), ("level_1", "level_0")):
+        return True
+    ways = direction_in(first), direction_in(second)
     if ways == (None, None):
-        backwards |= _says(header[tail], edge_list.TO) or _says(header[end], edge_list.FROM)
-    if backwards or ways in (("to", "from"), ("to", None), (None, "from")):
-        tail, end = end, tail
-    note = f"{quoted(header[tail])} and {quoted(header[end])} were read as from and to."
-    return top, Columns(tail, end, values[0], header, note=note)
+        return _says(first, TO.headings) or _says(second, FROM.headings)
+    return ways in (("to", "from"), ("to", None), (None, "from"))
 
 
 def _says(heading: str, words: set[str]) -> bool:
@@ -200,7 +277,12 @@ def _says(heading: str, words: set[str]) -> bool:
 
 
 def _is_pandas_header(cells: list[str], below: list[Row]) -> bool:
-    """pandas heads a stacked column with 0, as in `level_0,level_1,0` or `,,0`."""
+    """pandas heads a stacked column with 0, as in `level_0,level_1,0` or `,,0`.
+
+    ,,0
+    dry,wet,0.3
+    dry,dry,0.7
+    """
     names = {name_in(cell) for cell in cells[:-1]} - {""}
     seen = {name_in(cell) for _, row in below for cell in row}
     listed = all(len(filled(row)) >= 3 for _, row in below)
@@ -213,7 +295,12 @@ def _holds_states(body: list[Row], i: int) -> bool:
 
 
 def _numbers_are_states(table: Table, header: list[str], body: list[Row], used: list[int]) -> bool:
-    """Whether three columns of numbers are a list. Up to four rows may be a matrix as well."""
+    """Whether three columns of numbers are a list. Up to four rows may be a matrix as well.
+
+    0,1,1
+    1,0,0.5
+    1,2,0.5
+    """
     if header == ["", "", "0"]:  # as pandas heads a stack
         return True
     tails, heads, values = (column(body, i) for i in used[:3])

@@ -9,11 +9,11 @@ from contextlib import closing, nullcontext
 from itertools import repeat
 from typing import Any
 
-from raresim.formats.layout import read_table
 from raresim.formats.listing import Listing
 from raresim.formats.numbers import is_unclear
 from raresim.formats.source import Source, quoted
-from raresim.formats.table import WIDEST, NoTable, Row, Table
+from raresim.formats.tables.layout import read_table
+from raresim.formats.tables.table import WIDEST, NoTable, Row, Table
 from raresim.parameters import unknown
 from raresim.support.cancel import Cancelled, checkpoint
 from raresim.support.errors import RaresimError, TooLarge

@@ -9,7 +9,7 @@ import numpy as np
 from raresim.formats.listing import Listing
 from raresim.formats.selection import some
 from raresim.formats.source import quoted
-from raresim.formats.table import is_total
+from raresim.formats.tables.table import is_total
 from raresim.support.arrays import Bools, Floats
 from raresim.support.errors import RaresimError
 
@@ -24,7 +24,12 @@ _MARGIN = 0.025  # how far a printed total may be from the sum of rounded entrie
 def without_totals(
     cells: Listing, rows: list[Hashable], columns: list[Hashable]
 ) -> tuple[Listing, list[Hashable], list[Hashable]]:
-    """Drop the margins. A state may be called Total too, so the numbers must agree as well."""
+    """Drop the margins. A state may be called Total too, so the numbers must agree as well.
+
+    ,dry,wet,Total
+    dry,7,3,10
+    wet,5,5,10
+    """
     notes = []
     if _has_both_margins(cells, len(rows), len(columns)):
         cells = _without(
@@ -71,7 +76,12 @@ def without_totals(
 
 
 def _are_sample_sizes(stated: Floats, others: Floats) -> bool:
-    """Whether the rows sum to 1, or to 100, without this column, and would not with it."""
+    """Whether the rows sum to 1, or to 100, without this column, and would not with it.
+
+    ,dry,wet,N
+    dry,0.7,0.3,120
+    wet,0.5,0.5,80
+    """
     stated, others = stated[others != 0], others[others != 0]
     return bool((stated >= 1).all()) and any(
         np.allclose(others, unit, rtol=_MARGIN) and not np.allclose(others + stated, unit, _MARGIN)
@@ -80,7 +90,12 @@ def _are_sample_sizes(stated: Floats, others: Floats) -> bool:
 
 
 def unnamed_totals(cells: Listing, rows: int, columns: Sequence[Hashable]) -> list[str]:
-    """Warn of a last column that has no row and equals the sum of the others."""
+    """Warn of a last column that has no row and equals the sum of the others.
+
+    ,dry,wet,days
+    dry,7,3,10
+    wet,5,5,10
+    """
     sums = np.bincount(cells.source, cells.weight, rows)
     last = np.bincount(cells.source, np.where(cells.target == len(columns) - 1, cells.weight, 0))
     if rows < 2 or len(last) < rows or not np.isfinite(sums).all() or sums.max() <= 1 + _MARGIN:
@@ -111,7 +126,13 @@ def _without(cells: Listing, dropped: Bools) -> Listing:
 
 
 def _has_both_margins(cells: Listing, rows: int, columns: int) -> bool:
-    """Whether the last row and the last column are sums of the others, whatever their names."""
+    """Whether the last row and the last column are sums of the others, whatever their names.
+
+    ,dry,wet,both
+    dry,7,3,10
+    wet,5,5,10
+    both,12,8,20
+    """
     if min(rows, columns) < 3 or not (cells.weight >= 0).all():
         return False
     for index, last in (
@@ -125,7 +146,12 @@ def _has_both_margins(cells: Listing, rows: int, columns: int) -> bool:
 
 
 def without_subtotals(edges: Listing) -> Listing:
-    """Drop from a list a "state" such as Sum, if what enters it is the sum of each other row."""
+    """Drop from a list a "state" such as Sum, if what enters it is the sum of each other row.
+
+    dry,dry,7
+    dry,wet,3
+    dry,Sum,10
+    """
     names, states = list(edges.names or ()), edges.states
     for y in (y for y, name in enumerate(map(str, names)) if name.isalpha() and is_total(name)):
         stated, others = (
@@ -146,7 +172,12 @@ def without_subtotals(edges: Listing) -> Listing:
 
 
 def without_undefined_rows(cells: Listing, rows: Sequence[Hashable], columns: int) -> Listing:
-    """Dividing counts by their sums leaves 0/0 all along the row of a state that is never left."""
+    """Dividing counts by their sums leaves 0/0 all along the row of a state that is never left.
+
+    ,dry,wet
+    dry,0.7,0.3
+    wet,NaN,NaN
+    """
     undefined = np.bincount(cells.source[np.isnan(cells.weight)], minlength=len(rows)) == columns
     if not undefined.any() or undefined.all():
         return cells

@@ -5,11 +5,11 @@ import json
 import re
 from typing import Any
 
-from raresim.formats.layout import read_table
 from raresim.formats.limits import check_count
 from raresim.formats.listing import Listing
 from raresim.formats.source import Source
-from raresim.formats.table import Table
+from raresim.formats.tables.layout import read_table
+from raresim.formats.tables.table import Table
 
 _ASSIGNED = r"\A\s*(\w+ *= *(?=[\[{]|(np\.)?(array|matrix)\())?"
 START = _ASSIGNED + r"""(((np\.)?(array|matrix)\(\s*)?\[\s*[\[{(]|\{\s*(["']|\d+ *:))"""

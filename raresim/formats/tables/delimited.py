@@ -1,21 +1,23 @@
-"""CSV and its kin: cells parted by commas, semicolons, tabs, bars or spaces."""
+"""Tables in text: CSV and its kin, and what R, pandas or Stata printed for the eye."""
 
 import csv
+import dataclasses
 import io
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, pairwise
 
-from raresim.formats import edge_list, printed
 from raresim.formats.contents import Contents
-from raresim.formats.layout import read_table
 from raresim.formats.listing import Listing
 from raresim.formats.numbers import is_number
 from raresim.formats.source import Source
-from raresim.formats.table import HEAD, Row, Table, as_text
+from raresim.formats.tables import edge_list
+from raresim.formats.tables.layout import read_table
+from raresim.formats.tables.table import HEAD, Row, Table, as_text, has_values
 from raresim.support.errors import RaresimError
 
+SAMPLED = 2000  # the characters of a line that a guess looks at
 WIDE_GAP = "  "  # parts the cells of a printed table whose names have spaces in them
 
 
@@ -38,7 +40,12 @@ def _rows(source: Source, lines: Iterable[str], separator: str) -> Iterator[Row]
 
 
 def _has_wide_gaps(rows: list[list[str]]) -> bool:
-    """Whether these rows, cut at wide gaps, make a whole table with a space in some name."""
+    """Whether these rows, cut at wide gaps, make a whole table with a space in some name.
+
+              very dry  very wet
+    very dry       0.7       0.3
+    very wet       0.5       0.5
+    """
     if any(re.match(r"<(chr|fct|int|dbl)>", row[0]) for row in rows):
         return False  # a tibble has one space between a row's number and its first cell
     if len(rows := [row for row in rows if len(row) > 1]) < 3:
@@ -52,9 +59,15 @@ def _has_wide_gaps(rows: list[list[str]]) -> bool:
 
 
 def _separator(source: Source) -> str:
+    """The sign between the cells: the one that shows a header, or leaves the most numbers.
+
+    from;to;probability
+    dry;wet;0,3
+    dry;dry;0,7
+    """
     if declared := re.match(r'\s*"?sep=([^\w\n"])', source.text, re.IGNORECASE):
         return declared[1]
-    sample = [line[:2000] for line in islice(filter(str.strip, source.raw_lines()), HEAD)]
+    sample = [line[:SAMPLED] for line in islice(filter(str.strip, source.raw_lines()), HEAD)]
     tables: dict[str, list[list[str]]] = {}
     for separator in *"\t;|, ", WIDE_GAP:
         tables[separator] = []
@@ -83,10 +96,74 @@ def _separator(source: Source) -> str:
     return max(",;\t ", key=numeric)
 
 
+def _head(source: Source) -> list[str]:
+    return [line.rstrip()[:SAMPLED] for line in islice(filter(str.strip, source.raw_lines()), HEAD)]
+
+
+def _undecorated(source: Source) -> Source:
+    """Without the ## that R Markdown puts before each line, or Stata's bars round the numbers.
+
+    ##     dry wet
+    ## dry 0.7 0.3
+    ## wet 0.5 0.5
+    """
+    head = _head(source)
+    if len(head) > 2 and all(re.match(r"#[#>]( |$)", line) for line in head):
+        text = re.sub(r"(?m)^#[#>] ?", "", source.text)
+    elif any(re.search(r"\| +[\d.]+ {2,}[\d.]+ ", line) for line in head):
+        text = source.text.replace("|", " ")
+    else:
+        return source
+    return dataclasses.replace(source, data=text.encode(), encoding="utf-8")
+
+
+def _ends(line: str, numbers: bool = False) -> set[int]:
+    return {word.end() for word in re.finditer(r"\S+", line) if not numbers or is_number(word[0])}
+
+
+def _cuts(source: Source) -> list[int]:
+    """Where the columns of a matrix end, if its names have spaces in them; otherwise nothing.
+
+    R and pandas may leave just one space between two such names, but they end each heading above
+    the last digits of its column.
+
+             very dry very wet
+    very dry      0.7      0.3
+    very wet      0.5      0.5
+    """
+    lines = _head(source)
+    full = [line for line in lines if len(line) == len(lines[len(lines) // 2]) and "\t" not in line]
+    if len(full) < 3 or len(lines) == HEAD:
+        return []
+    header, *body = full
+    found = sorted(_ends(header).intersection(*(_ends(line, numbers=True) for line in body)))
+    others = (line for line in lines[lines.index(header) :] if line not in full)
+    if len(found) < 2 or any(has_values(line.split()) for line in others):
+        return []
+    side = max(len(line[: found[0]].rpartition(" ")[0].rstrip()) for line in body)
+    found.insert(0, header.find(" ", side))  # the corner may be longer than any label
+    (_, *headings), *table = (_cut(line, found) for line in full)
+    labels = {row[0] for row in table}
+    fits = all(len(row) > 1 and all(map(is_number, row[1:])) for row in table)
+    named = len(labels) == len(table) and labels.intersection(headings)
+    return found if fits and named and any(" " in name for name in [*labels, *headings]) else []
+
+
+def _cut(line: str, cuts: list[int]) -> list[str]:
+    fits = len(line) == cuts[-1] and all(line[i] == " " for i in cuts[:-1])
+    return [line[a:b].strip() for a, b in pairwise([0, *cuts])] if fits else [line.strip()]
+
+
+def _cut_rows(source: Source, cuts: list[int]) -> Iterator[Row]:
+    for number, line in enumerate(map(str.rstrip, source.raw_lines()), 1):
+        if line:
+            yield number, _cut(line, cuts)
+
+
 def read(source: Source) -> Listing:
-    source = printed.undecorated(source)
-    if cuts := printed.cuts(source):
-        return read_table(Table(source, printed.rows(source, cuts), source.at, spaced=True))
+    source = _undecorated(source)
+    if cuts := _cuts(source):
+        return read_table(Table(source, _cut_rows(source, cuts), source.at, spaced=True))
     separator = _separator(source)
     rows = _rows(source, source.raw_lines(), separator)
     return read_table(
