@@ -34,9 +34,7 @@ from raresim_widgets.plots.theme import Look
 from raresim_widgets.tour import Tour
 
 LINK_VERSION = "1"
-MAX_LINK = 60_000  # characters of a query that are read
-# And that are written, once encoded. nginx and Apache take 8 KB for the whole line of a request.
-MAX_ADDRESS = 7900
+MAX_LINK = 60_000  # characters of an encoded query; the manual's proxy takes a line of 64 KB
 CUT = "cut"  # the key which says that a link lacks some of its scene
 
 # In the order of the course.
@@ -53,12 +51,12 @@ def panels() -> dict[str, type[Panel[Any]]]:
     return {kind.key: kind for group in GROUPS.values() for kind in group}
 
 
-def _encoded(texts: dict[str, str], most: int) -> str:
-    """A query of at most `most` characters. The longest settings are left out until it fits."""
+def _encoded(texts: dict[str, str]) -> str:
+    """A query of at most `MAX_LINK` characters. The longest settings are left out until it fits."""
     pairs = [urlencode({key: text}, safe="[],") for key, text in texts.items()]
-    if len("&".join(pairs)) > most:
+    if len("&".join(pairs)) > MAX_LINK:
         pairs.append(f"{CUT}=true")
-    while len("&".join(pairs)) > most:
+    while len("&".join(pairs)) > MAX_LINK:
         pairs.remove(max(pairs, key=len))
     return "&".join(pairs)
 
@@ -194,7 +192,7 @@ class App(w.VBox):
         if self._projecting:
             settings["projector"] = True
         texts = {key: "" if x is None else format_value(x) for key, x in settings.items()}
-        return _encoded(texts, MAX_LINK if self._in_notebook else MAX_ADDRESS)
+        return _encoded(texts)
 
     def _write_address(self) -> None:
         self._link.description = "Link"

@@ -4,7 +4,7 @@ import csv
 import io
 import random
 import re
-from urllib.parse import urlencode
+from pathlib import Path
 
 import pytest
 
@@ -62,16 +62,21 @@ def test_a_cell_with_only_its_start_guarded_keeps_its_name(cell, name):
 
 
 @pytest.mark.parametrize(
-    ("comment", "fits"), [("a" * 5000, True), ("é;" * 1500, False)], ids=[1, 2]
+    ("comment", "fits"), [("(;)" * 2500, True), ("€" * 7500, False)], ids=[1, 2]
 )
 def test_a_link_fits_a_proxy_or_says_what_it_lacks(comment, fits):
     rules = f"dtmc // {comment}\nmodule m x:[0..1]; [] x=0 -> (x'=1); endmodule"
-    scene = {"page": "your-chain", "text": rules, "property": "P=? [ F x=1 ]"}
-    first = App(urlencode(scene))
+    scene = {"text": rules, "property": "P=? [ F x=1 ]"}
+    manual = (Path(__file__).parents[2] / "docs" / "hosting.md").read_text(encoding="utf-8")
+    buffer = re.search(r"^large_client_header_buffers \d+ (\d+)k;", manual, re.MULTILINE)
+    first = App("page=your-chain")
+    first.page.restore(scene)
     second = App(first.query)
     try:
         assert first.page.input.text.value == rules
-        assert len(f"GET /raresim/resume/{'0' * 36}?{first.query} HTTP/1.1\r\n") <= 8192
+        assert len(f"GET /raresim/resume/{'0' * 36}?{first.query} HTTP/1.1\r\n") <= 1024 * int(
+            buffer[1]
+        )
         assert (second.page.input.text.value == rules) == fits
         assert ("too long for a link" in second.page._notice.value) != fits
     finally:

@@ -32,6 +32,7 @@ ROUTE = "api/kernels/"
 # A page that has not answered for this many milliseconds has lost its connection.
 PINGS = {"ws_ping_interval": 3000, "ws_ping_timeout": 12_000}
 IDLE_CONNECTION = 15  # seconds; a browser would hold six for minutes, and each is an open file
+LONGEST_HEAD = 2**17  # bytes of a request: the longest link, with room for cookies
 EXTENSIONS = [
     "@voila-dashboards/widgets-manager8",
     "@jupyter-widgets/jupyterlab-manager",
@@ -106,7 +107,12 @@ async def _run(
     voila: Voila, sockets: list[socket.socket], plan: Plan, parent: Parent | None
 ) -> None:
     application = _application(voila, plan, parent)
-    server = HTTPServer(application, max_body_size=10_000, idle_connection_timeout=IDLE_CONNECTION)
+    server = HTTPServer(
+        application,
+        max_header_size=LONGEST_HEAD,
+        max_body_size=10_000,
+        idle_connection_timeout=IDLE_CONNECTION,
+    )
     server.add_sockets(sockets)
     loop, caring = (
         asyncio.get_running_loop(),
