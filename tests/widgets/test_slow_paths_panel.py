@@ -44,3 +44,10 @@ def test_an_edited_preset_is_called_custom_until_it_is_picked_again(play):
     assert picker.label == "Custom"
     picker.value = "slow-distinct"
     assert (picker.label, panel.settings["q1"]) == ("One slowest state", 2)
+
+
+def test_a_list_of_rates_sets_the_sliders(play):
+    panel = play(SlowPaths, model="slow-distinct", rates=[3, 5], paths=100)
+    assert (panel.form.values["q1"], panel.form.values["q2"]) == (3, 5)
+    with pytest.raises(rs.RaresimError, match="a list of 2 numbers"):
+        SlowPaths(model="slow-distinct", rates=[3, 5, 7])

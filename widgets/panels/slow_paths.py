@@ -163,6 +163,12 @@ def _fields(form: Form, base: PureBirth, scope: str) -> Model:
     """A slider for each of a few rates, or else a table."""
     if len(base.rates) > MOST_SLIDERS:
         return form.fields(base, scope=scope, show=("rates", "tau", "event"), table=STATES)
+    given = form.take("rates")  # one list in place of q1, q2, ..., as lesson 8 writes it
+    if isinstance(given, list | tuple) and len(given) == len(base.rates):
+        for j, rate in enumerate(given, 1):
+            form.give(f"q{j}", rate)
+    elif given is not None:
+        form.refuse("rates", f"The setting 'rates' must be a list of {len(base.rates)} numbers.")
     about: dict[str, Any] = {"above": 0, "slider": (0.1, 25), "log": True}
     rates = [
         form.number(
