@@ -34,3 +34,32 @@ def test_uploading_and_pasting(visitor, tmp_path):
         visitor.press("Use this text")
     assert "Exact 0.80000" in visitor.answer
     assert "Nothing leaves '<b>x</b>'" in visitor.figures
+
+
+def test_a_text_that_is_too_long_stays_in_the_browser(visitor):
+    page = visitor.open("page=your-chain&paths=100").page
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.evaluate("window.sameVisit = true")
+    notice = page.locator(".rs-too-long")
+    cases = (
+        ("text", "1,", 5_500_000, "5 MB"),
+        ("text", "\x01", 2_000_000, "5 MB"),  # which a message spells with 12 MB
+        ("bad", "x", 11_000_000, "20,000 characters"),
+        ("paths", "1", 11_000_000, "20,000 characters"),
+    )
+    for key, piece, times, limit in cases:
+        box = visitor.control(key).locator("textarea, input")
+        before = box.input_value()
+        box.focus()
+        page.evaluate(
+            "([x, times]) => navigator.clipboard.writeText(x.repeat(times))", [piece, times]
+        )
+        box.press("ControlOrMeta+V")
+        expect(page.locator(f".rs-key-{key} + .rs-too-long")).to_contain_text(limit)
+        expect(box).to_have_value(before)
+
+    visitor.control("text").locator("textarea").fill("from,to,rate\na,c,3\na,b,1\n")
+    expect(notice).to_have_count(0)
+    with visitor.restarting():
+        visitor.press("Use this text")
+    assert "Exact 0.25000" in visitor.answer and page.evaluate("window.sameVisit")

@@ -14,8 +14,15 @@ from raresim_widgets import App
 from raresim_widgets.app import panels
 from raresim_widgets.kit.runner import Runner
 
-RULES = "ctmc const int N = 3; const double a = 1; module m x : [0..N]; [] x<N -> a : (x'=x+1);"
-RULES += ' endmodule\nlabel "bad" = x=N;\n'
+RULES = """ctmc
+const int N = 3;
+const double a = 1;
+module m
+  x : [0..N];
+  [] x<N -> a : (x'=x+1);
+endmodule
+label "bad" = x=N;
+"""
 TEXTS = [
     RULES,
     "from,to,rate\na,b,1\nb,a,2\nb,c,3\n",
@@ -23,17 +30,21 @@ TEXTS = [
     'version = 1\nmodel = "mm1"\n[parameters]\nn = 9\nwithin = 4',
     'version = 1\nmodel = "jackson"\n[parameters]\nn = 9',
 ]
-NUMBERS = "0 1 2 3 -1 0.5 7 30 999 49999 1000000 1e9 1e18 1e300 1e-300 5e-324 1e999 nan inf".split()
+NUMBERS = [
+    *("0", "1", "2", "3", "-1", "0.5", "7", "30", "999", "49999", "1000000", "1e9", "1e18"),
+    *("1e300", "1e-300", "5e-324", "1e999", "nan", "inf"),
+]
 ODD = [
     *("", " ", "true", "false", "none", "own", "(custom)", "rules", "<b>$x$", "\0", "٣", "1_0"),
     *("[]", "[[]]", "[1,[2]]", "{a=1}", "2020-01-01", "'", '"a"', "!", "a,b", "0x10", "1\nb=2"),
     *("9" * 400, "9" * 5000, "[" * 5000, "(" * 5000, "1," * 5000, "1\n" + "a." * 9000 + "a=1"),
     *("S=? [ x>1 ]", "P=? [ F<=1e300 x=1 ]", "x=2^2000", "x>" + "1+" * 3000 + "1", "utf-16", "hex"),
 ]
-OTHER_KEYS = (
-    "v page tour guess projector seed self example text property question within after long_run "
-    "model method curve good bad start rates counts layout decimal encoding sheet cut"
-).split()
+OTHER_KEYS = [
+    *("v", "page", "tour", "guess", "projector", "seed", "self", "cut", "example", "text"),
+    *("property", "question", "within", "after", "long_run", "model", "method", "curve"),
+    *("good", "bad", "start", "rates", "counts", "layout", "decimal", "encoding", "sheet"),
+]
 
 
 def _value(rng):

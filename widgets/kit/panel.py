@@ -173,7 +173,8 @@ class Panel(w.VBox, Generic[Scene]):
 
     def restore(self, settings: Mapping[str, Any], notices: Sequence[str] = ()) -> None:
         """Take every value from `settings`. A bad one falls back to its default, with a notice."""
-        self.reader.take_step(lambda: self._restore(dict(settings), list(notices)))
+        loss = "This change has stopped the reading of the link's text."
+        self.reader.take_step(lambda: self._restore(dict(settings), list(notices)), loss)
 
     def _restore(self, settings: dict[str, Any], notices: list[str]) -> None:
         self._awaited = dict(settings)
@@ -181,10 +182,11 @@ class Panel(w.VBox, Generic[Scene]):
         try:
             self.seed = resolve_seed(int(seed) if isinstance(seed, str) else seed)
         except ValueError:
+            reason = f"The seed {reprlib.repr(seed)} is not valid. Use 0, 1, 2 and so on."
             if self._arguments:
-                raise
+                raise RaresimError(reason) from None
             self.seed = resolve_seed(None)
-            notices.append(f"The seed {reprlib.repr(seed)} is not valid. A new one is used.")
+            notices.append(f"{reason} A new one is used.")
         try:
             scene = self.form.fill(self.ask, settings)
             if self._arguments:
@@ -195,16 +197,12 @@ class Panel(w.VBox, Generic[Scene]):
             notices.append(f"{error} The defaults are shown instead.")
             with suppress(RaresimError):  # the refresh reports it
                 self.form.fill(self.ask, {})
-        notices += self.form.notices
-        self.reader.take_step(partial(self._refresh, notices))
+        self.refresh(notices + self.form.notices)
 
     def refresh(self, notices: list[str] | None = None) -> None:
         """Cancel the run, read the controls, and start anew."""
-        notices = list(notices or [])
-        if self.reader.busy:
-            notices.append("This change has stopped the reading of your text or file.")
         self._awaited = {}
-        self.reader.take_step(partial(self._refresh, notices))
+        self.reader.take_step(partial(self._refresh, (notices or []) + self.reader.losses))
 
     def _clear(self, notices: list[str]) -> None:
         self.runner.start(None)
@@ -236,8 +234,7 @@ class Panel(w.VBox, Generic[Scene]):
     @property
     def settings(self) -> dict[str, Any]:
         """What `restore` needs to show the same again."""
-        values = self._awaited if self.reader.busy and self._awaited else self.form.values
-        return {**values, "seed": self.seed}
+        return {**(self._awaited or self.form.values), "seed": self.seed}
 
     def again(self) -> None:
         self.seed = resolve_seed(None)

@@ -82,6 +82,7 @@ class Reader:
         self._latest: dict[object, Thread] = {}  # for each kind of work
         self._later: asyncio.TimerHandle | None = None
         self._depth = 0  # of steps within steps
+        self._loss = ""  # what to tell if the step that is put off is never taken
         self.patient = False  # whether to wait for the end, as a line of Python expects
 
     @property
@@ -89,15 +90,21 @@ class Reader:
         return self._later is not None
 
     @property
+    def losses(self) -> list[str]:
+        """What the visitor should be told if another step is taken now."""
+        return [self._loss] if self.busy and self._loss else []
+
+    @property
     def seconds(self) -> float:
         """What the current step has used of the time limit, on texts that could be read."""
         read = (reading for _, reading in self._readings if reading.fault is None)
         return max((reading.allowance.seconds for reading in read), default=0.0)
 
-    def take_step(self, step: Callable[[], None]) -> None:
+    def take_step(self, step: Callable[[], None], loss: str = "") -> None:
         """Take `step` in place of any that was put off. It must be safe to take twice."""
         if not self._depth:
             self.cancel()
+        self._loss = loss
         self._try(step)
 
     def _try(self, step: Callable[[], None]) -> None:

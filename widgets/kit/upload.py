@@ -1,4 +1,4 @@
-"""What brings a visitor's files and texts to the kernel, and keeps back those that are too large."""
+"""Brings a visitor's files and texts to the kernel, and keeps back those that are too large."""
 
 from collections.abc import Callable
 from pathlib import Path

@@ -44,6 +44,8 @@ function render({ model, el }) {
   for (const type of ["paste", "beforeinput", "input", "change"]) {
     document.addEventListener(type, guard, { capture: true, signal: leaving.signal });
   }
+  const dismiss = ({ target }) => target.closest?.("button, select") && notice.remove();
+  document.addEventListener("click", dismiss, { signal: leaving.signal });
   return () => {
     leaving.abort();
     notice.remove();

@@ -258,7 +258,7 @@ class ChainInput:
                 notices = [f"{error} {_still_shown(error)}"]
             self._report(notices)
 
-        self._reader().take_step(step)
+        self._reader().take_step(step, "This change has stopped the reading of your text or file.")
 
     def receive(self, files: dict[str, bytes], size: int = 0) -> None:
         """Take uploaded files. Labels that come alone join the transitions sent before them."""
