@@ -27,10 +27,7 @@ def to_chain(
     counts: bool | None = None,
 ) -> Chain:
     """The chain for one question. What is left as None comes from the file."""
-    try:
-        weight, rates, notes = checked_weights(listing, rates, counts)
-    except RaresimError as error:  # a doubt of the reader's may be the cause
-        raise RaresimError(" ".join([str(error), *listing.notes])) from None
+    weight, rates, notes = checked_weights(listing, rates, counts)
     notes = [*listing.notes, *notes]
     selector = Selector(listing)
     begin = _start(listing, selector, start, notes)

@@ -23,13 +23,22 @@ def checked_weights(
 
     `rates` and `counts` outrank what the file says about its numbers.
     """
-    found = _weights(listing, rates, counts)
+    rates = None if rates is None else checked("rates", rates, bool)
+    counts = listing.counts and not rates if counts is None else checked("counts", counts, bool)
+    if counts and rates:
+        raise RaresimError("The numbers are either counts or rates. Set only one of the two.")
+    if counts and listing.unclear:
+        raise RaresimError(listing.unclear)
+    try:
+        found = _weights(listing, rates, counts)
+    except RaresimError as error:  # a doubt of the reader's may be the cause
+        raise RaresimError(" ".join([str(error), *listing.notes])) from None
     if listing.if_transposable and _fits_transposed(listing, rates, counts):
         raise RaresimError(listing.if_transposable)
     return found
 
 
-def _fits_transposed(listing: Listing, rates: bool | None, counts: bool | None) -> bool:
+def _fits_transposed(listing: Listing, rates: bool | None, counts: bool) -> bool:
     transposed = dataclasses.replace(listing, source=listing.target, target=listing.source)
     try:
         _weights(transposed, rates, counts)
@@ -38,19 +47,11 @@ def _fits_transposed(listing: Listing, rates: bool | None, counts: bool | None) 
     return True
 
 
-def _weights(
-    listing: Listing, rates: bool | None, counts: bool | None
-) -> tuple[Floats, bool, list[str]]:
-    rates = None if rates is None else checked("rates", rates, bool)
-    counts = listing.counts and not rates if counts is None else checked("counts", counts, bool)
-    if counts and rates:
-        raise RaresimError("The numbers are either counts or rates. Set only one of the two.")
+def _weights(listing: Listing, rates: bool | None, counts: bool) -> tuple[Floats, bool, list[str]]:
     told = bool(rates) or listing.counted  # not merely by a heading such as "conversion rate"
     guessed = rates is None and listing.guessed_kind
     if rates is None:
         rates = False if counts else listing.rates
-    if counts and listing.unclear:
-        raise RaresimError(listing.unclear)
     if not listing.states:
         raise RaresimError(f"{listing.origin}: there are no transitions.")
     weight = listing.weight

@@ -207,6 +207,7 @@ def _labels_stand_second(header: list[str], headings: set[str], body: list[Row],
     ,grade,1,2,3
     0,1,0.9,0.1,0
     1,2,0.1,0.8,0.1
+    2,3,0,0,1
     """
     if len(body) <= 2 or cell_at(header, left).strip():
         return False

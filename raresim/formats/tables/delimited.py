@@ -42,9 +42,9 @@ def _rows(source: Source, lines: Iterable[str], separator: str) -> Iterator[Row]
 def _has_wide_gaps(rows: list[list[str]]) -> bool:
     """Whether these rows, cut at wide gaps, make a whole table with a space in some name.
 
-              very dry  very wet
-    very dry       0.7       0.3
-    very wet       0.5       0.5
+    from  to  probability
+    very dry  very wet  0.3
+    very dry  very dry  0.7
     """
     if any(re.match(r"<(chr|fct|int|dbl)>", row[0]) for row in rows):
         return False  # a tibble has one space between a row's number and its first cell

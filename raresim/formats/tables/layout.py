@@ -84,7 +84,8 @@ def _is_grouped(head: list[Row]) -> bool:
 
     dry  dry  0.7
          wet  0.3
-    wet  dry  1.0
+    wet  dry  0.5
+         wet  0.5
     """
     shown = [[cells[i] for i in filled(cells)] for _, cells in _values(head)]
     shown = shown[1:] if shown and len(shown[0]) == 1 else shown
