@@ -44,8 +44,7 @@ def test_an_infinite_variance_can_need_fewer_paths_than_monte_carlo():
     assert "still converges" in look_up("infinite variance").means
     text = compare_needs(("[[steering]]", needs(math.inf)), ("[[Monte Carlo]]", needs(1600)))
     assert plain(text) == (
-        "Steering has infinite variance: its error bar cannot be trusted. "
-        "To get within 10%, Monte Carlo needs 1,600 paths."
+        "Steering has infinite variance. To get within 10%, Monte Carlo needs 1,600 paths."
     )
 
 

@@ -24,7 +24,8 @@ def slowness(so_far: Estimate) -> str:
     """The warning of an infinite variance, short enough for a page; empty if no index is known."""
     if (alpha := so_far._evidence.tail_index) is None:
         return ""
-    return plain(f"This method {HAS_INFINITE_VARIANCE}. {how_slowly(alpha)}")
+    cause = f"This method {HAS_INFINITE_VARIANCE}, so its error bar cannot be trusted."
+    return plain(f"{cause} {how_slowly(alpha)}")
 
 
 def warnings_of(titled: Iterable[tuple[str, Estimate]], notes: Sequence[str] = ()) -> list[str]:

@@ -86,10 +86,9 @@ def compare_needs(*rivals: tuple[str, str]) -> str:
     others = [f"{name} {need}" for name, need in rivals if need != HAS_INFINITE_VARIANCE]
     sentences = []
     if len(endless) == 1:
-        sentences.append(f"{endless[0]} {HAS_INFINITE_VARIANCE}: its error bar cannot be trusted.")
+        sentences.append(f"{endless[0]} {HAS_INFINITE_VARIANCE}.")
     elif endless:
-        both = " and ".join(endless)
-        sentences.append(f"{both} have **[[infinite variance]]**: no error bar can be trusted.")
+        sentences.append(f"{' and '.join(endless)} have **[[infinite variance]]**.")
     if others:
         sentences.append(f"To get [[within 10%]], {', and '.join(others)}.")
     return re.sub(r"\w", lambda first: first[0].upper(), " ".join(sentences), count=1)
