@@ -8,6 +8,7 @@ import numpy as np
 
 from raresim.formats.collector import Collector
 from raresim.formats.contents import Contents
+from raresim.formats.limits import UPLOAD_LIMITS
 from raresim.formats.listing import Listing
 from raresim.formats.numbers import parse_numbers
 from raresim.formats.source import Source, quoted, tidy
@@ -24,13 +25,15 @@ VERSION = 1
 # More transitions than this are written as one block of text, which is read ten times as fast.
 MOST_AS_LISTS = 10_000
 MENTIONS = 6  # how often all the states may be listed, under states, good, bad and the labels
+ROOM_FOR_A_STATE = 30  # so each mention has 5 characters, as names in a long list need to differ
 _CHAIN_KEYS = "rates", "counts", "start", "good", "bad", "states", "transitions", "labels"
 
 
 def _document(source: Source) -> dict[str, Any]:
     text, limits = source.text.replace("\xa0", " "), source.limits
+    states = min(limits.states, max(len(text) // ROOM_FOR_A_STATE, UPLOAD_LIMITS.states))
     try:
-        return read_toml(text, limits.lists, MENTIONS * limits.states, _float)
+        return read_toml(text, limits.lists, MENTIONS * states, _float)
     except RaresimError as error:
         raise type(error)(f"{source.name}: {error}") from None
     except (ValueError, RecursionError) as error:

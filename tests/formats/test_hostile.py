@@ -43,6 +43,7 @@ def test_a_typed_value_that_is_too_large_stays_text():
 
 LARGE = {
     "row.csv": ("1," * 20_000, "cells in one row"),
+    "wide.csv": ("a," * 2000, "cells in one row"),
     "column.csv": ("1\n" * 20_000, "16,384 rows"),
     "blank.csv": (s.EDGES + "\n" * 700_000, "lines"),
     "row.json": ("[[" + "1," * 20_000 + "1]]", "cells in one row"),
@@ -58,6 +59,11 @@ def test_a_shape_that_no_chain_has_is_refused_by_its_size(name):
     text, what = LARGE[name]
     with pytest.raises(TooLarge, match=what):
         chain_of({name: text}, limits=UPLOAD_LIMITS)
+
+
+def test_a_list_too_dense_to_name_states_is_refused_outside_the_app_too():
+    with pytest.raises(TooLarge, match="entries"):
+        chain_of({"q.toml": LARGE["flat.toml"][0]})
 
 
 @pytest.mark.parametrize("row", [b"<row/>", b'<row ht="9"><c s="0"/><c></c></row>'])

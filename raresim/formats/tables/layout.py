@@ -1,5 +1,6 @@
 """Tells a list of transitions from a matrix, below any title."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
@@ -57,12 +58,13 @@ def _within_limits(table: Table, rows: Iterable[Row]) -> list[Row]:
     """The rows, if they are few and short enough. Guessing looks at each cell many times."""
     kept: list[Row] = []
     count = 0
+    most = 2 * math.isqrt(table.source.limits.transitions)  # twice the side of the largest matrix
     for line, cells in rows:
         checkpoint()
-        if len(cells) > WIDEST:
+        if len(cells) > WIDEST or (len(cells) > most and len(filled(cells)) > most):
             raise TooLarge(
                 f"{table.at(line)}: {len(cells):,} cells in one row are more than the limit of "
-                f"{WIDEST:,}. Give each transition, or each row of a matrix, a line of its own."
+                f"{most:,}. Give each transition, or each row of a matrix, a line of its own."
             )
         if len(kept) == WIDEST:
             raise TooLarge(
