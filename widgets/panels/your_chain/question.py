@@ -77,7 +77,8 @@ def ask_method(form: Form, posed: Posed, meaning: str) -> Method:
         if not posed.fault and form.read(key, lambda: model.checked()[0].is_finite):
             names += ["learned", "zero-variance"]
     elif isinstance(model, Askable) and model.question and not model.long_run:
-        time, system = next(iter(model.question.values())), model.system
+        time = next(iter(model.question.values()))
+        system = form.read(("system", model.name, model.settings()), lambda: model.system)
         size = system.states * time * (system.exit_rate.max() if system.rates else 1)
         names = ["learned"] * int(size <= QUICK_TO_LEARN) + ["splitting", *WITH_A_LIST]
         names += ["forcing"] * model.offers(MISSION)
