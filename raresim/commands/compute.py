@@ -4,10 +4,8 @@ import argparse
 import json
 import math
 import os
-import sys
-import threading
-from collections.abc import Container, Generator, Iterator
-from contextlib import closing, contextmanager, nullcontext
+from collections.abc import Container, Generator
+from contextlib import closing, nullcontext
 from typing import Any
 
 from raresim import analysis
@@ -27,19 +25,32 @@ from raresim.rules.constants import names_to_declare
 from raresim.rules.model import Rules
 from raresim.simulation import DEFAULT_PATHS, stream
 from raresim.support.errors import NoExactAnswer, RaresimError
-from raresim.support.progress import reporting
+from raresim.support.terminal import clock, progress_bar
 from raresim.support.text import number
 from raresim.support.wide import Wide
 
 READING_KEYS = "labels", "encoding", "decimal", "sheet", "layout"
 CHAIN_KEYS = "start", "good", "bad", "rates", "counts"
 MOST_STATES_FOR_AN_EXTRA = 10_000  # beside a question about time, the mean time is an extra
+SIMULATE = (
+    "This chain is too large to list, and an exact answer may take minutes or not come at all. "
+    "For a quick one, use 'raresim estimate' with --method crude, ce or splitting."
+)
 FILE_HELP = """For a chain in a file, the keys start, good and bad take state names or labels, with
 commas between them, and !label for the states without it. Where the file leaves it open, set
 rates=true, counts=true, layout=edges or matrix, labels=FILE.lab, encoding=cp1251,
 decimal=point or comma, or sheet=NAME. For any chain, within=T, after=T or long_run=true asks about
 time instead. Rules in a .sm, .pm or .prism file take CONSTANT=value, and --property or those
 keys. They also take level=EXPRESSION for splitting, and v=EXPRESSION for approximation."""
+
+
+class _Once(argparse.Action):
+    """By default argparse keeps the last value, and drops the others without a word."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        if getattr(options, self.dest) is not None:
+            raise RaresimError(f"{flag} is given twice. Run the command once for each.")
+        setattr(options, self.dest, value)
 
 
 def add_commands(commands: Any) -> None:
@@ -50,8 +61,10 @@ def add_commands(commands: Any) -> None:
         parser.add_argument(
             "settings", metavar="key=value", nargs="*", default=[], help="see 'raresim list'"
         )
-        parser.add_argument("--method", metavar="M", required=parser is estimate)
-        parser.add_argument("--property", metavar="P", help="for rules: 'P=? [ F<=100 x>=50 ]'")
+        parser.add_argument("--method", metavar="M", action=_Once, required=parser is estimate)
+        parser.add_argument(
+            "--property", metavar="P", action=_Once, help="for rules: 'P=? [ F<=100 x>=50 ]'"
+        )
         parser.add_argument("--seed", metavar="S", type=parse_value, help="fixes the result")
         parser.add_argument("--json", action="store_true", help="print one JSON object")
         parser.set_defaults(run=run)
@@ -144,14 +157,19 @@ def _choose(options: argparse.Namespace) -> tuple[Model, Method | None]:
 
 def _exact(options: argparse.Namespace) -> None:
     model, method = _choose(options)
-    with _clock("Solving"):
+    with clock("Solving", SIMULATE):
         bounds = model.bounds() if isinstance(model, Rules) else None
-        known = bounds is None or bounds.agree
-        figures: dict[str, Wide | int] = {"probability": model.exact()} if known else {}
-    notes = list(model.notes)
+        figures: dict[str, Wide | int] = {}
+        if bounds is None:
+            figures["probability"] = model.exact()
+        elif bounds.agree or bounds.assumed is not None:
+            figures["probability"] = bounds.answer()
+    notes, proof = list(model.notes), {}
     if bounds and bounds.truncated:
-        figures |= {"low": bounds.low, "high": bounds.high}
+        proof = {"proved": bounds.proved}
         notes.append(bounds.note)
+        if bounds.proved or options.json:
+            figures |= {"low": bounds.low, "high": bounds.high}
     if method:
         variance = analysis.relative_variance(model, method, seed=options.seed or 0)
         figures |= {"relative_variance": variance, "sample_size": analysis.paths_needed(variance)}
@@ -164,10 +182,11 @@ def _exact(options: argparse.Namespace) -> None:
     loads = {"loads": model.loads} if isinstance(model, Jackson) else {}
     if options.json:
         texts = {key: Wide(value).scientific() for key, value in figures.items()}
-        print(json.dumps({"probability": None, **texts, **loads, "warnings": notes}))
+        print(json.dumps({"probability": None, **texts, **proof, **loads, "warnings": notes}))
         return
     for key, value in figures.items():
-        print(f"{key.replace('_', ' '):<22}{value}")
+        caveat = " (not proved)" if key == "probability" and bounds and not bounds.proved else ""
+        print(f"{key.replace('_', ' '):<22}{value}{caveat}")
     for key, values in loads.items():
         print(f"{key:<22}{', '.join(map(number, values))}")
     for note in notes:
@@ -183,7 +202,7 @@ def _estimate(options: argparse.Namespace) -> None:
     run = stream(
         model, method, paths=paths, precision=precision, seed=options.seed, threads=options.threads
     )
-    with _clock("Training") if method.trained else nullcontext():
+    with clock("Training") if method.trained else nullcontext():
         first = next(run)
     result, interrupted = _follow(first, run, paths)
     print(json.dumps(_as_json(result)) if options.json else repr(result))
@@ -191,41 +210,11 @@ def _estimate(options: argparse.Namespace) -> None:
         raise KeyboardInterrupt
 
 
-def _bar(**style: Any) -> Any:
-    from tqdm import tqdm
-
-    return tqdm(delay=1, mininterval=0.1 if sys.stderr.isatty() else 2.0, leave=False, **style)
-
-
-@contextmanager
-def _clock(work: str) -> Iterator[None]:
-    """Show the time that passes during some work, and the share that is done if it is known."""
-    over, done = threading.Event(), [""]
-
-    def tick() -> None:
-        with _bar(bar_format=f"{work}… {{desc}}{{elapsed}}", miniters=0) as bar:
-            while not over.wait(0.5):
-                bar.set_description_str(done[0], refresh=False)
-                bar.update(0)
-
-    (ticker := threading.Thread(target=tick, daemon=True)).start()
-
-    def hear(share: float) -> None:
-        done[0] = f"{share:.0%} in "
-
-    try:
-        with reporting(hear):
-            yield
-    finally:
-        over.set()
-        ticker.join()
-
-
 def _follow(
     result: Estimate, run: Generator[Estimate, None, None], paths: int | None
 ) -> tuple[Estimate, bool]:
     """The last estimate, and whether Ctrl-C came first. A long run shows its progress."""
-    with closing(run), _bar(total=paths, unit=" paths", unit_scale=True) as bar:
+    with closing(run), progress_bar(total=paths, unit=" paths", unit_scale=True) as bar:
         try:
             for result in run:
                 if result.seconds > 0.5:

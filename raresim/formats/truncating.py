@@ -10,6 +10,8 @@ import numpy as np
 
 from raresim.model import Chain
 from raresim.models.timed.own_chain import check_time
+from raresim.rules import spaces
+from raresim.rules.beyond import Seen, look
 from raresim.rules.language.question import Kind
 from raresim.rules.truncation import Piece, grow
 from raresim.support import limits
@@ -18,6 +20,7 @@ from raresim.support.text import number
 
 
 class Search(Protocol):
+    def pairs(self, state: Any) -> Iterator[tuple[Any, Any]]: ...
     def expand(self, x: int) -> Iterator[tuple[int, Any]]: ...
     def chain(self, border: set[int]) -> Chain: ...
 
@@ -46,6 +49,9 @@ class _Likeliest:
         piece = Piece(source, target, weight, *marks, chain.rates, chain.names or ())
         return piece, self.found <= self.limit
 
+    def beyond(self, piece: Piece) -> Seen:
+        return look(spaces.of_function(self.search.pairs, piece.names), piece.border)
+
     def _expand(self, x: int, cost: float) -> None:
         self.border.remove(x)
         moves = []
@@ -72,17 +78,18 @@ def truncated(
     for key, given, named in ("within", within, Kind.WITHIN), ("after", after, Kind.AFTER):
         if given is not None:
             kind, time = named, check_time(growing.last, key, given)
-    bounds = grow(growing.part, kind, time)
+    bounds = grow(growing.part, growing.beyond, kind, time)
     chain = growing.last
     if not growing.border:
         return chain
-    if not bounds.agree:
+    if not bounds.agree and bounds.assumed is None:
         raise TooLarge(f"More than {bounds.states:,} states can be reached. {bounds.note}")
-    ends = f"They are {number(bounds.low, 10)} and {number(bounds.high, 10)}."
-    note = f"{bounds.note} {ends * bounds.proved} This part answers no other question."
+    note = bounds.note
+    if bounds.proved:
+        note += f" They are {number(bounds.low, 10)} and {number(bounds.high, 10)}."
     piece = growing.part(0)[0]
     if kind is Kind.LONG_RUN:  # a path that leaves the part begins again
         piece = piece._replace(target=np.where(piece.border[piece.target], 0, piece.target))
-    part = piece.whole(" ".join(note.split()))
+    part = piece.whole(f"{note} This part answers no other question.")
     part.complete, part.stops_at_bad = kind is not Kind.REACH, chain.stops_at_bad
     return part

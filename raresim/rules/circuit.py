@@ -4,7 +4,7 @@ A node is a number, and comes after the nodes that it reads. Equal expressions a
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Any
@@ -19,11 +19,13 @@ from raresim.support.errors import TooLarge
 MAX_NODES = 1_000_000
 FALSE = ZERO = 0
 TRUE = ONE = 1
-UNDEFINED = 2  # the result of mod(i, 0), or of a whole number to a negative power
+UNDEFINED = 2  # such as the result of mod(i, 0), or of a whole number to a negative power
 
 
 def _sum(a: float, b: float) -> float:
     """Short decimals are added as they were written, so that 1 - 0.9 - 0.1 is 0, not -3e-17."""
+    if a.is_integer() and b.is_integer():
+        return a + b
     if all(math.isfinite(x) and float(f"{x:.14g}") == x for x in (a, b)) and abs(a + b) < 1e15:
         return float(Fraction(repr(a)) + Fraction(repr(b)))
     return a + b
@@ -46,6 +48,7 @@ class Circuit:
         self.reads: list[tuple[int, ...]] = []
         self.values: dict[int, float] = {}  # of the constants
         self.inputs: list[int] = []
+        self.sizes: list[float] = []  # no node's absolute value is above its size
         self._known: dict[object, int] = {}
         self._valid: set[int] = set()  # the nodes that are never negative, by their form
         self._partial: set[int] = {UNDEFINED}  # the nodes that may be undefined
@@ -60,20 +63,39 @@ class Circuit:
                 raise TooLarge(f"These rules need more than {MAX_NODES:,} operations.")
             self.ops.append(op)
             self.reads.append(reads)
+            self.sizes.append(self._size(op, reads))
             if valid:
                 self._valid.add(node)
             if not self._partial.isdisjoint(reads):
                 self._partial.add(node)
         return node
 
+    def _size(self, op: int, reads: tuple[int, ...]) -> float:
+        sizes = [self.sizes[read] for read in reads]
+        if op in _TESTS:
+            return 1.0
+        if op in (m.MIN, m.MAX, m.SELECT):
+            return max(sizes)
+        if op in (m.ADD, m.SUB):
+            return sum(sizes)
+        if op == m.MUL and math.inf not in sizes:
+            return sizes[0] * sizes[1]
+        if op == m.DIV and 0 < abs(self.values.get(reads[1], 0)) < math.inf:
+            return sizes[0] / sizes[1]
+        if op == m.FLOOR:
+            return sizes[0] + 1
+        return sizes[1] if op == m.MOD else math.inf
+
     def constant(self, value: float) -> int:
         value = float(value) + 0.0
         node = self._node(repr(value), m.CONSTANT, (), 0 <= value < math.inf)
         self.values[node] = value
+        self.sizes[node] = 0.0 if math.isnan(value) else abs(value)  # NaN is an error by itself
         return node
 
-    def input(self, least: float = 0.0) -> int:
+    def input(self, least: float = 0.0, most: float = math.inf) -> int:
         self.inputs.append(self._node(len(self.inputs), m.INPUT, (), least >= 0))
+        self.sizes[self.inputs[-1]] = float(max(-least, most))
         return self.inputs[-1]
 
     def apply(self, op: int, *reads: int) -> int:
@@ -115,14 +137,14 @@ class Circuit:
         """The same value in a row of its own."""
         return self._node((m.ADD, (node, ZERO)), m.ADD, (node, ZERO), False)
 
-    def below(self, roots: Iterable[int]) -> list[int]:
-        """The nodes that `roots` depend on, themselves included, in order."""
+    def below(self, roots: Iterable[int], done: Container[int] = ()) -> list[int]:
+        """The nodes that `roots` depend on, themselves included, in order. It stops at `done`."""
         checkpoint()
         seen = set(roots)
         waiting = list(seen)
         while waiting:
             for node in self.reads[waiting.pop()]:
-                if node not in seen:
+                if node not in seen and node not in done:
                     seen.add(node)
                     waiting.append(node)
         return sorted(seen)
@@ -138,8 +160,11 @@ class Circuit:
     def undefined(self, root: int) -> int:
         """Whether evaluating `root` meets something undefined. &, | and ? : skip what they can."""
         known = self._undefined
-        for node in self.below([root]) if root in self._partial and root not in known else ():
-            if node in known or node not in self._partial:
+        for node in (
+            self.below([root], known) if root in self._partial and root not in known else ()
+        ):
+            if node not in self._partial:
+                known[node] = FALSE
                 continue
             op, reads = self.ops[node], self.reads[node]
             first, *rest = (known.get(read, FALSE) for read in reads)

@@ -7,20 +7,18 @@ import numpy as np
 
 from raresim.rules import machine as m
 from raresim.rules import search as s
+from raresim.rules import spaces
+from raresim.rules.beyond import Seen, look
 from raresim.rules.circuit import ZERO
 from raresim.rules.language.program import Overflow, Program, Variable
 from raresim.rules.language.question import Kind, Question
+from raresim.rules.simulating.walker import starts
 from raresim.rules.truncation import Piece
 from raresim.support import limits
 from raresim.support.arrays import Ints, Words
 from raresim.support.cancel import checkpoint
 
 USUAL_WORDS = 8  # states that take more words than this count for more, against the limit
-
-
-def starts(lists: Iterable[Any]) -> Ints:
-    """Where each list begins if they are laid end to end, and where the last one ends."""
-    return np.cumsum([0, *map(len, lists)], dtype=np.int64)
 
 
 def _layout(variables: list[Variable]) -> Ints:
@@ -181,3 +179,8 @@ class Search:
         """The piece with about that many states, and whether it can grow further."""
         room = self.advance(states)
         return self.piece(), room
+
+    def beyond(self, piece: Piece) -> Seen:
+        """What becomes of paths from far beyond the border of one of this search's pieces."""
+        states = States(self.store.keys[: len(piece.border)], self.tables.layout).values()
+        return look(spaces.of_program(self.program, states), piece.border)

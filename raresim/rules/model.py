@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import reprlib
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
@@ -23,7 +24,7 @@ from raresim.rules.simulating.choice import expression_of, simulates, unlisted_s
 from raresim.rules.truncation import EFFORT, Bounds, grow, solved
 from raresim.sampling.base import Evidence, Sampler
 from raresim.support import limits
-from raresim.support.errors import NoExactAnswer, RaresimError, TooLarge
+from raresim.support.errors import ModelWarning, NoExactAnswer, RaresimError, TooLarge
 from raresim.support.wide import Wide
 
 WORTH_LISTING = 200_000  # states; beyond this, truncating or simulating is tried first
@@ -223,8 +224,8 @@ class Rules(Model):
     def _truncated(self, states: int, effort: float) -> Bounds:
         program, question = self.checked(lean=True)
         search = Search(program, question, states, likeliest_first=True)
-        bounds = grow(search.grown, question.kind, question.time, effort)
-        if search.overflow and not bounds.agree:
+        bounds = grow(search.grown, search.beyond, question.kind, question.time, effort)
+        if search.overflow and not (bounds.agree or bounds.lost or bounds.assumed is not None):
             raise search.overflow
         return bounds
 
@@ -258,7 +259,10 @@ class Rules(Model):
         return self._bounds
 
     def exact(self) -> Wide:
-        return self._bounds.answer()
+        answer = self._bounds.answer()
+        if not self._bounds.proved:
+            warnings.warn(self._bounds.note, ModelWarning, stacklevel=3)
+        return answer
 
     def mean_time_to_failure(self) -> Wide | None:
         question = self._question
@@ -277,12 +281,9 @@ class Rules(Model):
             except NoExactAnswer:
                 pass
         try:
-            bounds = self._truncated(WORTH_LISTING, CHECK_EFFORT)
+            return self._truncated(WORTH_LISTING, CHECK_EFFORT).evidence()
         except Overflow:  # a path that gets that far reports it
             return Evidence()
-        if bounds.proved and bounds.high <= bounds.low * (1 + 1e-6):
-            return Evidence(bounds.low)
-        return Evidence(least_answer=bounds.low, most_answer=bounds.high)
 
     def _for_listed(self, method: Method) -> Method | None:
         """The method as it suits the listed chain; None if it is better off without the list."""

@@ -5,9 +5,10 @@ beyond, a path that reaches the border can do no better than to score 1, and no 
 solving the part twice, with the border bad and with it harmless, gives two proved bounds.
 
 The long run has no such proof, since a path may stay beyond the border for any length of time. Here
-it is assumed to stay as long as in the slowest state of the part, and then to begin again. That is
-wrong if a second region, as stable as the first, lies beyond: a gene switch has one. So the part
-grows on after its bounds agree, and they count only while the flow over the border keeps falling.
+it is assumed to come back soon. That is wrong if the chain drifts away, or if a second stable
+region lies beyond, as in a gene switch. So the part grows on until the flow over its border keeps
+falling and it does not matter where paths come back. Then paths from far away must be seen to come
+back. The result is still no proof, so it is kept apart from the bounds, as `assumed`.
 """
 
 import math
@@ -17,21 +18,27 @@ from typing import NamedTuple
 import numpy as np
 
 from raresim.model import Chain
+from raresim.rules.beyond import Seen
 from raresim.rules.language.question import Kind
+from raresim.sampling.base import Evidence
 from raresim.solver.budget import Budget
 from raresim.solver.long_run import share_of_time
 from raresim.solver.transient.curve import chances
 from raresim.support.arrays import Bools, Floats, Ints
 from raresim.support.errors import NoExactAnswer
 from raresim.support.graph import row_sums
+from raresim.support.progress import reporting, tell
 from raresim.support.text import count, number
 from raresim.support.wide import Wide
 
 AGREEMENT = 1e-8  # the relative gap at which the bounds count as one answer
+ENOUGH_TO_CHECK = 1e-6  # the gap at which they can stand for the answer beside an estimate
 FIRST_STATES = 32  # few, since rates that grow with the state can make a larger part too stiff
 FAR_ENOUGH = 40_000  # states, in which to look for a second stable region
 DRIFTING = 250_000  # states, after which a flow that hardly falls ends the search
-NO_FLOW = 1e-300  # over the border; nothing behind such a barrier is looked for
+NO_FLOW = 1e-300  # over the border; the part need not grow past such a barrier
+RETURNS = 16  # states beside the border, at which paths come back in the second solve
+STAY_SLACK = 100  # the time beyond the border is only a rough figure
 GROWTH = 2.5
 EFFORT = 2e10  # multiplications for one solve
 
@@ -63,22 +70,38 @@ class Piece(NamedTuple):
 
 
 class Bounds(NamedTuple):
-    """The answer lies from `low` to `high`. `states` were used to find that."""
+    """The answer lies from `low` to `high`. `states` were used to find that.
+
+    If nothing is `proved`, these are 0 and 1. There may still be an `assumed` answer, or a state
+    from which a path was `lost`.
+    """
 
     low: Wide
     high: Wide
     states: int
     truncated: bool = True
     proved: bool = True
+    assumed: Wide | None = None
+    lost: str = ""
 
     @property
     def agree(self) -> bool:
         return self.high <= self.low * (1 + AGREEMENT)
 
     def answer(self) -> Wide:
+        if self.assumed is not None:
+            return self.assumed
         if not self.agree:
             raise NoExactAnswer(self.note)
         return self.low
+
+    def evidence(self) -> Evidence:
+        """What an estimate can be held against."""
+        if not self.proved:
+            return Evidence(assumed=self.assumed, doubt=self.doubt)
+        if self.high <= self.low * (1 + ENOUGH_TO_CHECK):
+            return Evidence(self.low)
+        return Evidence(least_answer=self.low, most_answer=self.high)
 
     @property
     def note(self) -> str:
@@ -86,16 +109,28 @@ class Bounds(NamedTuple):
         cut = (
             f"The chain is too large to list, so it was truncated at {count(self.states, 'state')}."
         )
-        if self.agree and self.proved:
-            return f"{cut} The lower and the upper bound agree."
-        if self.agree:
+        if self.assumed is not None:
             return (
-                f"{cut} Paths leave those too seldom to matter, provided that they soon come "
-                "back. In the long run that is assumed, not proved."
+                f"{cut} The answer holds if the paths that leave those states soon come back. That "
+                "is assumed, not proved."
             )
+        if self.lost:
+            return f"{cut} {self.doubt} Ask about a time instead, as in P=? [ F[T,T] b ]."
+        if self.agree:
+            return f"{cut} The lower and the upper bound agree."
         return (
             f"{cut} The bounds do not agree: the answer lies between {number(self.low, 7)} and "
             f"{number(self.high, 7)}. Simulate the model to learn more."
+        )
+
+    @property
+    def doubt(self) -> str:
+        """Why the states near the start say nothing about the long run, if that was seen."""
+        if not self.lost:
+            return ""
+        return (
+            f"A path from the far state ({self.lost}) did not come back. The chain may drift away "
+            "or have a second stable region, and then the long run is spent out there."
         )
 
 
@@ -114,27 +149,27 @@ def solved(chain: Chain, kind: Kind, time: float, effort: float) -> Wide:
 def _bounds(
     piece: Piece, kind: Kind, time: float, effort: float, returns: bool
 ) -> tuple[Bounds, Wide]:
-    """The bounds; and if a path `returns` from the border to the start, how often it does."""
-    inside, back = ~piece.border, 0.0
+    """The bounds; and if a path `returns` from the border, how often it does."""
+    inside = ~piece.border
     states = int(inside.sum())
     place = np.where(inside, np.cumsum(inside) - 1, states).astype(np.int32)  # the border is one
     source, target, weight = place[piece.source], place[piece.target], piece.weight
-    if returns and piece.border.any():
+    back, homes = 0.0, np.zeros(0, np.int32)
+    if returns and piece.border.any():  # after as long a stay as in the slowest state of the part
         leaving = row_sums(source, weight * (source != target), states)
-        back = leaving[leaving > 0].min()
-        source, target, weight = (
-            np.append(source, states),
-            np.append(target, 0),
-            np.r_[weight, back],
-        )
+        back, homes = leaving[leaving > 0].min(), np.zeros(1, np.int32)
 
-    def answer(border_is_bad: bool, alone: bool = False) -> Wide:
+    def answer(border_is_bad: bool, alone: bool = False, homes: Ints = homes) -> Wide:
         good, bad = (
             np.append(piece.good[inside], False),
             np.append(piece.bad[inside] & (not alone), border_is_bad),
         )
         rates = piece.rates or kind is Kind.LONG_RUN  # as rates, probabilities keep their shares
-        moves = source, target, weight
+        moves = (
+            np.append(source, np.full_like(homes, states)),
+            np.append(target, homes),
+            np.append(weight, np.full(len(homes), back / max(len(homes), 1))),
+        )
         chain = Chain(*moves, start=0, good=good, bad=bad, rates=rates, states=states + 1)
         return solved(chain, kind, time, effort)
 
@@ -145,15 +180,32 @@ def _bounds(
     if not returns:
         return bounds, Wide(0)
     share = answer(True, alone=True) if bounds.agree else high - low
-    # Where paths can be caught for ever in the part, to begin again would be a second chance.
-    return (bounds, share * float(back)) if share else _bounds(piece, kind, time, effort, False)
+    if not share:  # paths can be caught for ever in the part, so a return would be a second chance
+        return _bounds(piece, kind, time, effort, False)
+    if bounds.agree:  # a return to the start alone would drain a second stable region in the part
+        edge = source[target == states]
+        spread = edge[np.linspace(0, len(edge) - 1, RETURNS).astype(int)]
+        other = answer(False, homes=np.union1d(homes, spread))
+        bounds = bounds._replace(low=min(low, other), high=max(bounds.high, other))
+    return bounds, share * float(back)
+
+
+def _unproved(states: int, assumed: Wide | None = None, lost: str = "") -> Bounds:
+    return Bounds(Wide(0), Wide(1), states, proved=False, assumed=assumed, lost=lost)
 
 
 def grow(
-    part: Callable[[int], tuple[Piece, bool]], kind: Kind, time: float, effort: float = EFFORT
+    part: Callable[[int], tuple[Piece, bool]],
+    look: Callable[[Piece], Seen],
+    kind: Kind,
+    time: float,
+    effort: float = EFFORT,
 ) -> Bounds:
-    """`part(n)` gives a piece with about n states, and says whether a larger one can be had."""
-    best, size = Bounds(Wide(0), Wide(1), 0), FIRST_STATES
+    """`part(n)` gives a piece with about n states, and says whether a larger one can be had.
+
+    `look` follows paths from far beyond the border of a piece.
+    """
+    best, size, seen = Bounds(Wide(0), Wide(1), 0), FIRST_STATES, None
     flow, falling = Wide(math.inf), True
     while True:
         piece, room = part(size)
@@ -161,16 +213,36 @@ def grow(
         if not piece.border[0]:
             try:
                 earlier, before = best.states, flow
-                best, flow = _bounds(piece, kind, time, effort, kind is Kind.LONG_RUN)
+                with reporting(lambda _: None):  # the share of one solve says nothing of the whole
+                    best, flow = _bounds(piece, kind, time, effort, kind is Kind.LONG_RUN)
+                solved_piece = piece
                 if best.states >= 2 * earlier or not flow:
                     falling = 2 * flow <= before
                     # In a chain that drifts away, the flow only falls as the part grows.
                     last |= best.states >= DRIFTING and 1.2 * GROWTH * flow > before
             except NoExactAnswer:
                 last = True
-        if best.agree and falling and (last or flow < NO_FLOW or best.states >= FAR_ENOUGH):
-            return best
+        large = last or best.states >= FAR_ENOUGH
+        enough = large or (flow < NO_FLOW and seen is None)
+        if best.agree and falling and enough:
+            if best.proved:
+                return best
+            seen = look(solved_piece)
+            if seen.lost and large:
+                return _unproved(best.states, lost=seen.lost)
+            if not seen.lost and flow * seen.stay <= best.low * (AGREEMENT * STAY_SLACK):
+                return _unproved(best.states, assumed=best.low)
         if last:
             states = best.states or int((~piece.border).sum())
-            return best._replace(states=states) if best.proved else Bounds(Wide(0), Wide(1), states)
+            if best.proved:
+                return best._replace(states=states)
+            return _unproved(states, lost=(seen or look(solved_piece)).lost)
+        tell(_so_far(best))
         size = int(size * GROWTH)
+
+
+def _so_far(bounds: Bounds) -> str:
+    states = count(bounds.states, "state")
+    if not bounds.proved:
+        return f"{states} so far"
+    return f"between {number(bounds.low, 7)} and {number(bounds.high, 7)}, from {states}"

@@ -45,6 +45,9 @@ class Evidence:
     skipped: bool = False  # the user asked for no check
     most_answer: Wide | None = None
     tail_index: float | None = None  # looked for only where the variance is infinite
+    # These two are not proved. They can raise a doubt, but never settle one.
+    assumed: Wide | None = None  # the answer, if paths that leave a truncation soon come back
+    doubt: str = ""  # why no simulation from the start can be trusted
 
 
 class EndlessPath(RaresimError):

@@ -8,6 +8,7 @@ from raresim.support.cancel import checkpoint
 
 Listener = Callable[[float], object]
 _listener: ContextVar[Listener | None] = ContextVar("progress", default=None)
+_reader: ContextVar[Callable[[str], object] | None] = ContextVar("findings", default=None)
 
 
 def report(done: float) -> None:
@@ -25,3 +26,19 @@ def reporting(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def tell(finding: str) -> None:
+    """Say what is known so far, in work whose length cannot be foreseen."""
+    if reader := _reader.get():
+        reader(finding)
+
+
+@contextmanager
+def telling(reader: Callable[[str], object]) -> Iterator[None]:
+    """Within this block, `reader` hears each finding."""
+    token = _reader.set(reader)
+    try:
+        yield
+    finally:
+        _reader.reset(token)

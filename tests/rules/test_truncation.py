@@ -20,6 +20,8 @@ WALK = """ctmc const double up = 2; module m x : int;
 CLOCKS = """ctmc module a x : int; [] true -> 3 : (x'=x+1); endmodule
 module b y : int; [] true -> 1 : (y'=y-1) + 1 : (y'=y+1); endmodule"""
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*assumed, not proved")
+
 
 @pytest.fixture(autouse=True)
 def a_low_limit(monkeypatch):
@@ -79,8 +81,8 @@ def test_a_finite_chain_is_listed_before_a_large_truncation_is_tried(monkeypatch
 def test_a_long_run_estimate_is_held_against_a_truncation():
     known = rs.Rules(CROWD, "S=? [ x=40 ]").evidence
     assert known.answer is None  # it is not proved
-    for bound in known.least_answer, known.most_answer:
-        assert float(bound) == pytest.approx(poisson.pmf(40, 5), rel=2e-8, abs=0)
+    assert not known.least_answer and known.most_answer is None
+    assert float(known.assumed) == pytest.approx(poisson.pmf(40, 5), rel=2e-8, abs=0)
 
 
 def test_a_counter_does_not_multiply_the_states():

@@ -98,6 +98,12 @@ class _Builder:
     def choice(self, items: list[Any]) -> Expression:
         return self.node("choice", [], items)
 
+    def power(self, items: list[Any]) -> Expression:
+        _, hat, _, *more = items
+        if more:  # programs disagree on how it is grouped
+            raise self.at(hat).error("a^b^c can be read in two ways. Write (a^b)^c or a^(b^c).")
+        return self.node("infix", [hat], items[::2])
+
     def constant(self, items: list[Any]) -> Definition:
         sort, name, value = items
         kind = {"const": "int", "rate": "double", "prob": "double"}.get(sort[-1], str(sort[-1]))

@@ -6,6 +6,7 @@ product of theirs. A command without an action name is an action by itself. In a
 are rates. In a DTMC they are divided by their total, which picks an enabled command uniformly.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from raresim.rules.language.tree import MAX_BRANCHES, MAX_VARIABLES, Place
 from raresim.support.errors import RaresimError, TooLarge
 
 LEAST_INT, MOST_INT = -(2**31), 2**31 - 1
+MAX_RENAMED = 1_000_000  # names in all copies of copies, which can grow as a square
 SUM_TOLERANCE = 1.0001e-5  # as in PRISM; the probabilities are then scaled to sum to 1
 
 
@@ -71,6 +73,7 @@ class Program:
         self.checks: list[Check] = []  # beside those of the actions
         self.ignored: set[int] = set()
         self._owners: dict[str, tuple[int, str]] = {}  # each variable's number and module
+        self._renamed = 0
         modules = [self._resolved(module) for module in tree.modules.values()]
         self._check_size(modules)
         for variable in tree.shared:
@@ -104,13 +107,15 @@ class Program:
         name, renaming, seen = module.name, dict[str, str](), {module.name}
         while module.base:
             own = dict(module.renaming)
+            self._renamed += len(own) + len(renaming)
+            if self._renamed > MAX_RENAMED:
+                raise module.place.error("the copies rename too many names.", TooLarge)
             if module.base not in self.tree.modules or module.base in seen:
                 raise module.place.error(f"there is no module {module.base} to copy.")
             if len(seen) > syntax.MAX_NESTING:
                 raise module.place.error("there are too many copies of copies.", TooLarge)
             if len(own) < len(module.renaming):
-                olds = [old for old, _ in module.renaming]
-                twice = next(old for old, new in module.renaming if olds.count(old) > 1)
+                twice = Counter(old for old, _ in module.renaming).most_common(1)[0][0]
                 raise module.place.error(f"{twice} is renamed twice.")
             if formulas := self.tree.formulas.keys() & {*own, *own.values()}:
                 raise module.place.error(
@@ -153,7 +158,7 @@ class Program:
             raise place.error(f"{name} starts at {initial:.12g}, outside [{low}..{high}].")
         self._owners[name] = len(self.variables), owner
         self.variables.append(Variable(name, kind, low, high, initial))
-        scope.variables[name] = Typed(self.circuit.input(low), kind)
+        scope.variables[name] = Typed(self.circuit.input(low, high), kind)
 
     def _actions(self, modules: list[_Module]) -> tuple[list[Action], list[int]]:
         """The actions, and for each the condition under which it is enabled."""

@@ -54,7 +54,11 @@ def question_of(program: Program, asked: Asked) -> Question:
         found = _from_property(program, parse_query(asked.property))
     for node in found.bad, found.good:
         program.require_defined(node, Place(program.tree.origin), "the question")
-    return found
+    # A path must not end where the question is undefined, or the error would never be raised.
+    c = program.circuit
+    wrong = c.apply(m.OR, c.undefined(found.bad), c.undefined(found.good))
+    bad, good = (c.apply(m.SELECT, wrong, FALSE, node) for node in (found.bad, found.good))
+    return found._replace(bad=bad, good=good)
 
 
 def _time(program: Program, name: str, value: float) -> float:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from raresim.rules import machine as m
 from raresim.rules.circuit import FALSE, ONE, TRUE, UNDEFINED, ZERO, Circuit
+from raresim.rules.language import whole
 from raresim.rules.language.parsing import FUNCTIONS
 from raresim.rules.language.tree import (
     MAX_NESTING,
@@ -26,8 +27,11 @@ _LOGIC = {"&": m.AND, "|": m.OR, "<=>": m.EQ, "=>": m.OR}
 
 
 def undefined(what: str) -> str:
-    causes = "0/0, mod by less than 1, or a whole number to a negative power"
-    return f"{what} is undefined: it has {causes} (write 10.0^-3, not 10^-3)"
+    return (
+        f"{what} is undefined: it has 0/0, mod by less than 1, floor, ceil or round of an infinite "
+        "number, a whole number that is too large to be exact, or a whole number to a negative "
+        "power (write 10.0^-3, not 10^-3)"
+    )
 
 
 class Typed(NamedTuple):
@@ -196,6 +200,18 @@ class Scope:
         return a.kind if a.kind == b.kind else "double"
 
     def _binary(self, word: str, left: Typed, right: Typed, place: Place) -> Typed:
+        if word == "mod":
+            left, right = (
+                x._replace(node=whole.exact(self.circuit, x.node)) for x in (left, right)
+            )
+        found = self._operation(word, left, right, place)
+        if left.kind == right.kind == "int" and word in ("+", "-", "=", "!=", *_ORDER):
+            op = m.ADD if word == "+" else m.SUB
+            node = whole.apart(self.circuit, found.node, left.node, right.node, op)
+            return found._replace(node=node)
+        return found
+
+    def _operation(self, word: str, left: Typed, right: Typed, place: Place) -> Typed:
         apply, a, b = self.circuit.apply, left.node, right.node
         if word in ("=", "!="):
             self._common(left, right, word, place)
@@ -231,7 +247,7 @@ class Scope:
             for value in values[1:]:
                 result = self._binary(name, result, value, place)
             return result
-        x = self._as("double", result, f"the argument of {name}", place)
+        x = whole.finite(self.circuit, self._as("double", result, f"the argument of {name}", place))
         if name == "ceil":
             return Typed(apply(m.SUB, ZERO, apply(m.FLOOR, apply(m.SUB, ZERO, x))), "int")
         half = self.circuit.constant(0.5 * (name == "round"))

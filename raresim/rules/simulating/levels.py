@@ -40,6 +40,8 @@ def distance(c: Circuit, condition: int) -> int:
                 far[node, wanted] = c.apply(joined, *(to(x, wanted) for x in reads))
             elif op == m.EQ and reads[1] == FALSE and (reads[0], True) in far:
                 far[node, wanted] = far[reads[0], not wanted]
+            elif op == m.SELECT and reads[1] == FALSE and (reads[2], True) in far:
+                far[node, wanted] = far[reads[2], wanted]  # a condition, where it is defined
             elif op in (m.LT, m.LE):
                 gap = c.apply(m.SUB, *(reads if wanted else reads[::-1]))
                 strict = ONE if (op == m.LT) == wanted else ZERO

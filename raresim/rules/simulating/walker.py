@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,12 +12,11 @@ from raresim.rules.circuit import FALSE, ONE, TRUE, ZERO, Circuit
 from raresim.rules.language.program import Check, Program
 from raresim.rules.language.question import Kind, Question
 from raresim.rules.language.tree import MAX_BRANCHES, Place
-from raresim.rules.listing import starts
 from raresim.rules.simulating import kernel as k
 from raresim.sampling.base import ENDLESS, STEP_LIMIT, ended
 from raresim.sampling.counting import StepCounts
 from raresim.sampling.rng import lane_states
-from raresim.support.arrays import Floats, Words
+from raresim.support.arrays import Floats, Ints, Words
 from raresim.support.cancel import Flag
 from raresim.support.errors import TooLarge
 
@@ -36,6 +36,11 @@ class Walked(NamedTuple):
     tops: Floats
     rewards: Floats
     counts: Floats
+
+
+def starts(lists: Iterable[Any]) -> Ints:
+    """Where each list begins if they are laid end to end, and where the last one ends."""
+    return np.cumsum([0, *map(len, lists)], dtype=np.int64)
 
 
 def _shift(c: Circuit, variable: int, node: int) -> float | None:
