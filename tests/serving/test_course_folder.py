@@ -57,7 +57,7 @@ def test_nothing_is_overwritten_and_what_is_missing_comes_back(tmp_path):
     assert contents(tmp_path) == before
 
 
-@pytest.mark.parametrize("name", recorded("lessons"))
+@pytest.mark.parametrize("name", recorded("lessons", "7a67d0c"))
 def test_any_lesson_of_the_first_edition_keeps_the_new_one_out(name, tmp_path):
     (tmp_path / f"{name}.ipynb").write_text(UNMARKED)
     (tmp_path / "02b_tilting.ipynb").write_text(MARKED)  # saved from a page
