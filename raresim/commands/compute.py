@@ -184,6 +184,8 @@ def _exact(options: argparse.Namespace) -> None:
         texts = {key: Wide(value).scientific() for key, value in figures.items()}
         print(json.dumps({"probability": None, **texts, **proof, **loads, "warnings": notes}))
         return
+    if "probability" not in figures:
+        print(f"{'probability':<22}not known")
     for key, value in figures.items():
         caveat = " (not proved)" if key == "probability" and bounds and not bounds.proved else ""
         print(f"{key.replace('_', ' '):<22}{value}{caveat}")

@@ -74,7 +74,7 @@ class _Part:
         return np.asarray(np.maximum(np.maximum(self.least - states, states - self.most), 0))
 
     def holds(self, states: Floats) -> Bools:
-        found = ~self.gap(states).any(axis=1)
+        found = np.asarray(~self.gap(states).any(axis=1))
         if found.any():
             found[found] = np.isin(self._cell_of(states[found]), self.cells)
         return np.asarray(found)
@@ -103,19 +103,22 @@ class _Part:
             middle = np.argmax(np.log1p(np.abs(offsets)).sum(axis=1))
             picked = {int(middle), *np.linspace(0, len(offsets) - 1, 3).astype(int).tolist()}
             rays += [(self.border[x], offsets[x]) for x in sorted(picked)]
+        # A variable goes no further where the part shows a wall. A count is not made negative.
+        floor = np.where(self.space.states.min(axis=0) < 0, -np.inf, 0)
+        low = np.where(self.falling, np.maximum(self.space.low, floor), self.least)
+        high = np.where(self.rising, self.space.high, self.most)
         states, factors = [], []
         for tip, ray in rays:
             i = np.argmax(np.abs(ray))
             if not ray[i]:
                 continue
-            marks = [*self.space.landmarks, self.space.low[i], self.space.high[i]]
+            marks = [*self.space.landmarks, low[i], high[i]]
             marked = {(mark - tip[i]) / ray[i] for mark in marks if abs(mark) <= FARTHEST}
             further = sorted(x for x in marked if x > 0)[:MOST_LANDMARKS]
             for times in *further, *(2.0 ** np.arange(1, 31) - 1):
                 state = tip + times * ray
-                within = self.space.low[i] <= round(state[i]) <= self.space.high[i]
-                if within and abs(times * ray[i]) <= FARTHEST:
-                    states.append(state)
+                if low[i] <= round(state[i]) <= high[i] and abs(times * ray[i]) <= FARTHEST:
+                    states.append(np.clip(state, low, high))
                     factors.append(1 + times)
         return self.lawful(np.reshape(states, (-1, len(self.start)))), np.array(factors)
 
@@ -152,8 +155,8 @@ def _burst(part: _Part, states: Floats, random: np.random.Generator, hurried: bo
         states = np.where(going[:, None], targets[paths, chosen], states)
         visited.append(states)
     route = np.stack(visited, axis=1)
-    back = part.holds(route.reshape(-1, route.shape[2])).reshape(len(states), -1).any(axis=1)
-    moved = (route != route[:, :1]).any(axis=1)
+    inside = part.holds(route.reshape(-1, route.shape[2])).reshape(len(states), -1)
+    back, moved = np.asarray(inside.any(axis=1)), np.asarray((route != route[:, :1]).any(axis=1))
     return _Burst(states, np.nan_to_num(np.stack(drifts, axis=1)), time, moved, faulty, back)
 
 
@@ -195,8 +198,9 @@ class _Paths:
         draining = (gap > NEAR) & (self.heading[away] * (burst.ends - part.start) < 0)
         fled = gap.max(axis=1) > 1.5 * part.gap(self.origins[away]).max(axis=1)
         fled &= ~draining.any(axis=1)
-        self.lost[away] = ~burst.back & np.where(burst.faulty, fled, np.isinf(burst.time))
-        self.away[away] = ~(burst.back | burst.faulty)
+        over = burst.faulty | (gap.max(axis=1) > 2 * FARTHEST)
+        self.lost[away] = ~burst.back & np.where(over, fled, np.isinf(burst.time))
+        self.away[away] = ~(burst.back | over)
         going = self.away[away]
         if going.any():
             self._leap(away[going], burst.drifts[going], burst.moved[going])

@@ -38,7 +38,7 @@ slow = pytest.mark.exhaustive
         (THRASHING, "x>=20"),
         (queue("3/(1+x/1e6)"), "x>=20"),
         (tandem("(y<1e7 ? 4 : 0.7)"), "y>=2"),
-        (queue("(x<1e5 | x>3e5 ? 3 : 0.1)"), "x>=20"),
+        pytest.param(queue("(x<1e5 | x>3e5 ? 3 : 0.1)"), "x>=20", marks=slow),
         pytest.param(queue("(x<1e5 ? 3 : 1)"), "x>=20", marks=slow),
         pytest.param(queue(3, "x:int; b:bool;", "x>70000 -> 1 : (b'=true)"), "b|x>3", marks=slow),
     ],
