@@ -7,7 +7,8 @@ from pathlib import Path
 import raresim as rs
 from benchmarks import programs
 from benchmarks.timing import fastest, report, report_ratio
-from raresim.models.timed import at_time
+from raresim.models.timed.answer import answer
+from raresim.question import Kind, Question
 from raresim.rules.simulating.choice import unlisted_sampler
 from raresim.sampling.rng import stream_key
 from raresim.support.cancel import new_flag
@@ -52,7 +53,7 @@ def solving(size: int = 128) -> None:
 
     def listed() -> float:
         chain = rs.Rules(text, 'S=? [ "poor" ]').listed.system  # type: ignore[attr-defined]
-        answers["listed"] = float(at_time(chain, 20))
+        answers["listed"] = float(answer(chain, Question(Kind.AT, 20)))
         return 1
 
     def storm() -> float:

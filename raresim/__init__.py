@@ -1,5 +1,6 @@
 """Rare-event simulation in Markov chains, with the exact answer beside every estimate."""
 
+from raresim import routes as _routes  # noqa: F401  (it gives the engine its table)
 from raresim.analysis import (
     change_of_measure,
     exact,
@@ -11,6 +12,7 @@ from raresim.analysis import (
     sample_size,
     tail_index,
 )
+from raresim.chain import Chain
 from raresim.formats.building import explore, from_edges, from_matrix
 from raresim.formats.files import load, save
 from raresim.methods.approximation import Approximation
@@ -40,14 +42,13 @@ from raresim.methods.tilt_by_state import TiltByState
 from raresim.methods.training import Iteration, train
 from raresim.methods.zero_variance import ZeroVariance
 from raresim.methods.zva import ZVA0, ZVA1, ZVA2
-from raresim.model import Chain
 from raresim.models.catalog import model_named as preset
 from raresim.models.jackson import Jackson
 from raresim.models.mm1 import MM1
 from raresim.models.pure_birth.model import PureBirth
 from raresim.models.reliability import Reliability
 from raresim.models.repair import Repair
-from raresim.models.timed import ask
+from raresim.models.timed.asking import ask
 from raresim.results import Estimate
 from raresim.rules.gallery import gallery
 from raresim.rules.model import Rules

@@ -6,11 +6,12 @@ import numpy as np
 
 from raresim import moments
 from raresim.measure import Measure
-from raresim.method import ChainSampler, Method
+from raresim.method import Method, route_of, sampler_of, variance_of
 from raresim.method import check_model as check_model
 from raresim.method import check_pair as check_pair
 from raresim.model import Model
 from raresim.parameters import checked
+from raresim.sampler import ChainSampler
 from raresim.sampling.rng import resolve_seed
 from raresim.solver.system import Diverges
 from raresim.solver.totals import expected_total
@@ -58,8 +59,7 @@ def path_length(model: Model, method: Method, *, seed: int = 0) -> Wide:
 def relative_variance(model: Model, method: Method, *, seed: int = 0) -> Wide:
     """Var(ζ)/γ² for the estimate ζ from one path. It may be infinite."""
     check_pair(model, method)
-    own = model.own_variance(method, seed := resolve_seed(seed))
-    return method.relative_variance(model, seed) if own is None else own
+    return variance_of(model, method, resolve_seed(seed))
 
 
 def relative_moment(model: Model, method: Method, order: float, *, seed: int = 0) -> Wide:
@@ -76,13 +76,14 @@ def tail_index(model: Model, method: Method, *, seed: int = 0) -> float:
     """
     check_pair(model, method)
     seed = resolve_seed(seed)
-    if model.question.get("long_run"):
+    if model.question.long_run:
         raise NoExactAnswer("The long run is a ratio of two means, so it has no one tail index.")
-    if not model.runs(method):
+    if not route_of(model, method):
         return moments.tail_index(method.measure(model, seed))
-    if method.name == "crude":  # every score is 0 or 1
+    sampler = sampler_of(model, method, seed)
+    if sampler.binomial:  # every score is 0 or 1
         return math.inf
-    if isinstance(sampler := model.own_sampler(method, seed), ChainSampler):
+    if isinstance(sampler, ChainSampler):
         return moments.tail_index(sampler.measure)
     raise NoExactAnswer("An exact tail index needs a change of measure on a listed chain.")
 

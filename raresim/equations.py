@@ -24,8 +24,8 @@ import math
 
 import numpy as np
 
+from raresim.chain import Chain
 from raresim.measure import Measure
-from raresim.model import Chain
 from raresim.solver.budget import Budget
 from raresim.solver.solving import solve
 from raresim.solver.system import Diverges, System

@@ -19,7 +19,7 @@ from functools import cached_property
 
 import numpy as np
 
-from raresim.model import Chain
+from raresim.chain import Chain
 from raresim.sampling.base import Training
 from raresim.support.arrays import Bools, Floats, first
 from raresim.support.errors import RaresimError

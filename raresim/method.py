@@ -5,19 +5,21 @@ and so in the number of paths that they need. Most are a few lines long: they gi
 turns it into a measure, a sampler and an exact variance.
 
 Not every method fits every model. A method lists the traits that it needs, a model says which it
-offers, and `Method.obstacle` puts the difference into words.
+offers, and `Method.obstacle` puts the difference into words. Some pairs are served by another
+sampler than the method's own: `raresim.routes` has the table of those.
 """
 
 import reprlib
-from typing import ClassVar
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 from raresim import equations
-from raresim.checking.evidence import about_measure
 from raresim.measure import Measure
 from raresim.model import LISTED, STEPS, Model, Trait
 from raresim.parameters import Declared
-from raresim.sampling.base import Evidence, Sampler
-from raresim.sampling.rows import RowSampler
+from raresim.sampler import ChainSampler
+from raresim.sampling.base import Sampler
 from raresim.support.arrays import Floats
 from raresim.support.errors import RaresimError
 from raresim.support.wide import Wide
@@ -40,14 +42,26 @@ class Method(Declared):
 
     def obstacle(self, model: Model) -> str | None:
         """Why this method does not apply to `model`, as in "needs a queue"; None if it does."""
-        if model.runs(self):
+        if route_of(model, self):
             return None
         missing = (trait for trait in self.needs_on(model) if not model.offers(trait))
-        return next((f"needs {model.wanting(trait)}" for trait in missing), None)
+        return next((f"needs {model.describe_need(trait)}" for trait in missing), None)
 
     def require(self, model: Model) -> None:
         if obstacle := self.obstacle(model):
-            raise RaresimError(f"The method {self.name} does not fit {model.name}: it {obstacle}.")
+            refusal = f"The method {self.name} does not fit {model.name}: it {obstacle}."
+            if others := ROUTER.names_that_fit(model):
+                refusal += f" These fit: {', '.join(others)}."
+            raise RaresimError(refusal)
+
+    def acts_as(self, kind: type["Method"]) -> bool:
+        """Whether this is a `kind` that differs from it only in its name and its defaults."""
+        if not isinstance(self, kind):
+            return False
+        free = {"name", "title", "validate", *kind.parameters()}
+        newer = [base for base in type(self).__mro__ if base not in kind.__mro__]
+        added = {key for base in newer for key in vars(base)}
+        return not any(hasattr(kind, key) for key in added - free if not key.startswith("__"))
 
     def probabilities(self, model: Model) -> Floats:
         """q for each transition of `model.chain`."""
@@ -76,18 +90,44 @@ def check_pair(model: Model, method: Method) -> None:
     method.require(check_model(model))
 
 
+@dataclass(frozen=True)
+class Route:
+    """A sampler and an exact variance for some `methods`, or for any if none is named."""
+
+    title: str
+    family: type[Model]
+    methods: tuple[type[Method], ...]
+    sampler: Callable[[Any, Any, int], Sampler]
+    variance: Callable[[Any, Any, int], Wide] | None = None  # by default, the method's own
+    when: Callable[[Any, Any], bool] = lambda model, method: True
+
+    def serves(self, model: Model, method: Method) -> bool:
+        named = not self.methods or any(map(method.acts_as, self.methods))
+        return isinstance(model, self.family) and named and self.when(model, method)
+
+
+@dataclass
+class Router:
+    """The engine knows no family and no method, so `raresim.routes` fills this in."""
+
+    routes: Sequence[Route] = ()
+    names_that_fit: Callable[[Model], list[str]] = lambda model: []
+
+
+ROUTER = Router()
+
+
+def route_of(model: Model, method: Method) -> Route | None:
+    return next((route for route in ROUTER.routes if route.serves(model, method)), None)
+
+
 def sampler_of(model: Model, method: Method, seed: int) -> Sampler:
-    """The sampler for a pair: the model's own if it has one, or else the method's."""
-    return model.own_sampler(method, seed) if model.runs(method) else method.sampler(model, seed)
+    route = route_of(model, method)
+    return route.sampler(model, method, seed) if route else method.sampler(model, seed)
 
 
-class ChainSampler(RowSampler):
-    """The sampler for any chain under any measure."""
-
-    def __init__(self, measure: Measure) -> None:
-        chain, q = measure.chain, None if measure.is_crude else measure.q
-        super().__init__(chain.rows, q, chain.cost, chain.certain)
-        self.measure, self.training = measure, measure.training
-
-    def evidence(self) -> Evidence:
-        return about_measure(self.measure)
+def variance_of(model: Model, method: Method, seed: int) -> Wide:
+    route = route_of(model, method)
+    if route and route.variance:
+        return route.variance(model, method, seed)
+    return method.relative_variance(model, seed)

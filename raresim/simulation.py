@@ -10,70 +10,38 @@ tallies are added in order. So a seed gives one result, for any number of thread
 
 from __future__ import annotations
 
-import time
 from collections import deque
-from collections.abc import Generator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import closing
+from collections.abc import Generator, Iterator
+from concurrent.futures import Executor
+from contextlib import closing, contextmanager
 from dataclasses import replace
-from itertools import islice
+from typing import NamedTuple
 
 from raresim.checking.evidence import circling
-from raresim.checking.stopping import MIN_PATHS_WITHOUT_VARIANCE, Goal
+from raresim.checking.stopping import MAX_PATHS, Goal
 from raresim.checking.trust import Caution
 from raresim.method import Method, check_pair, sampler_of
 from raresim.model import LISTED, Model
 from raresim.parameters import checked
 from raresim.results import Estimate
 from raresim.sampling.base import STEP_LIMIT, EndlessPath, Evidence, Sampler
-from raresim.sampling.rng import SAMPLING, resolve_seed, stream_key
+from raresim.sampling.blocks import running_tallies
+from raresim.sampling.rng import resolve_seed
 from raresim.sampling.tally import Tally
 from raresim.solver.threads import default_threads
-from raresim.support.arrays import Words
-from raresim.support.cancel import Flag, checkpoint, new_flag
 
 DEFAULT_PATHS = 100_000
-MAX_PATHS = 10**18
 
 
-def timed_block(sampler: Sampler, key: Words, paths: int, stop: Flag) -> tuple[Tally, float, float]:
-    began = time.perf_counter()
-    return sampler.block(key, paths, stop), began, time.perf_counter()
+class Run(NamedTuple):
+    """The arguments of `estimate`, once they are checked."""
 
-
-def _tallies(
-    sampler: Sampler, paths: int, seed: int, workers: int, executor: Executor | None
-) -> Generator[tuple[Tally, float], None, None]:
-    """The running tally after each block, and the seconds spent sampling."""
-    stop, total, seconds = new_flag(), Tally(), 0.0
-    sampler.block(stream_key(seed), 0, stop)  # compile before the clock starts
-    pool = executor or ThreadPoolExecutor(workers, "raresim-sampler")
-    submitted = (
-        pool.submit(timed_block, sampler, stream_key(seed, SAMPLING, number), size, stop)
-        for number, size in enumerate(sampler.block_sizes(paths))
-    )
-    pending: deque[Future[tuple[Tally, float, float]]] = deque()
-    busy_until = time.perf_counter()
-    try:
-        pending.extend(islice(submitted, 2 * workers + 1))
-        while pending:
-            checkpoint()
-            if not wait([pending[0]], timeout=0.02).done:
-                continue
-            tally, began, ended = pending.popleft().result()
-            pending.extend(islice(submitted, 1))
-            if executor:  # another machine's clock says nothing here
-                began, ended = busy_until, time.perf_counter()
-            seconds += max(0.0, ended - max(began, busy_until))
-            busy_until = max(busy_until, ended)
-            total += tally
-            yield total, seconds
-    finally:
-        stop[0] = 1
-        for future in pending:
-            future.cancel()
-        if not executor:
-            pool.shutdown()
+    paths: int | None
+    precision: float | None
+    seed: int
+    workers: int
+    executor: Executor | None
+    check: bool
 
 
 def summarise(
@@ -117,44 +85,54 @@ def stream(
     the caller stops asking.
     """
     check_pair(model, method)
-    limit = MAX_PATHS if paths is None else checked("paths", paths, int, least=1, most=MAX_PATHS)
-    goal = None if precision is None else checked("precision", precision, least=1e-9, below=1)
+    if paths is not None:
+        paths = checked("paths", paths, int, least=1, most=MAX_PATHS)
+    if precision is not None:
+        precision = checked("precision", precision, least=1e-9, below=1)
     workers = default_threads() if threads is None else threads
     workers = checked("threads", workers, int, least=1, most=1024)
-    drawn = resolve_seed(seed)
+    run = Run(paths, precision, resolve_seed(seed), workers, executor, check)
+    return _estimates(model, method, run)
 
-    def estimates() -> Generator[Estimate, None, None]:
-        sampler = sampler_of(model, method, drawn)
+
+def _estimates(model: Model, method: Method, run: Run) -> Generator[Estimate, None, None]:
+    """The loop: add a block to the tally, report, and stop if the goal is met."""
+    notes = tuple(Caution("note", note) for note in model.notes)
+    with _explaining_endless_paths(model):
+        sampler = sampler_of(model, method, run.seed)
+        known, goal = None, None
         # A count of hits has an exact interval. Only a goal needs to know its variance.
-        known = sampler.evidence() if check and (goal or not sampler.binomial) else None
-        evidence, rule = None if sampler.binomial else known, None
-        if goal:
-            answer, variance = (known.answer, known.relative_variance) if known else (None, None)
-            least = MIN_PATHS_WITHOUT_VARIANCE if check else 0
-            rule = Goal(
-                goal, MAX_PATHS, sampler.max_steps, variance, sampler.binomial, least, answer
-            )
-        notes = tuple(Caution("note", note) for note in model.notes)
-        with closing(_tallies(sampler, limit, drawn, workers, executor)) as tallies:
-            for tally, seconds in tallies:
-                so_far = summarise(tally, sampler, method, drawn, seconds, evidence, notes)
-                over = rule is not None and (rule.is_met(so_far) or not tally.steps)
-                if rule and not over and (obstacle := rule.obstacle(so_far)):
+        if run.check and (run.precision or not sampler.binomial):
+            known = sampler.evidence()
+        if run.precision:
+            goal = Goal.of(run.precision, sampler, known)
+        evidence = None if sampler.binomial else known
+
+        blocks = running_tallies(
+            sampler, run.paths or MAX_PATHS, run.seed, run.workers, run.executor
+        )
+        with closing(blocks):
+            for tally, seconds in blocks:
+                so_far = summarise(tally, sampler, method, run.seed, seconds, evidence, notes)
+                if goal and (goal.is_met(so_far) or not tally.steps):
+                    yield so_far
+                    return
+                obstacle = goal.obstacle(so_far) if goal else None
+                if obstacle:
                     so_far = replace(so_far, _given=(*notes, Caution("doubt", obstacle)))
-                    over = paths is None and rule.has_tried_enough(so_far)
                 yield so_far
-                if over:
+                if goal and obstacle and run.paths is None and goal.has_tried_enough(so_far):
                     return
 
-    def explained() -> Generator[Estimate, None, None]:
-        try:
-            yield from estimates()
-        except EndlessPath as error:
-            reason = circling(model.chain, STEP_LIMIT / 100) if model.offers(LISTED) else None
-            advice = reason or "Choose a method under which paths end sooner."
-            raise EndlessPath(f"{error} {advice}") from None
 
-    return explained()
+@contextmanager
+def _explaining_endless_paths(model: Model) -> Iterator[None]:
+    try:
+        yield
+    except EndlessPath as error:
+        reason = circling(model.chain, STEP_LIMIT / 100) if model.offers(LISTED) else None
+        advice = reason or "Choose a method under which paths end sooner."
+        raise EndlessPath(f"{error} {advice}") from None
 
 
 def estimate(

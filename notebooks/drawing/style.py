@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 
-from raresim.model import Chain
+from raresim.chain import Chain
 from raresim_widgets.plots.theme import Look
 
 LOOK = Look()  # LOOK.colour("crude") is a method's colour on the pages

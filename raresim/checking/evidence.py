@@ -13,9 +13,9 @@ from contextlib import suppress
 import numpy as np
 
 from raresim import equations
+from raresim.chain import Chain
 from raresim.checking.growth import Growth
 from raresim.measure import Measure
-from raresim.model import Chain
 from raresim.sampling.base import Evidence
 from raresim.solver.bounds import lower_bounds, some_part_diverges
 from raresim.solver.budget import Budget

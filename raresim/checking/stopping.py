@@ -8,9 +8,11 @@ import math
 from dataclasses import dataclass
 
 from raresim.checking.trust import NO_VARIANCE, Sample
+from raresim.sampling.base import Evidence, Sampler
 from raresim.support.text import count, percent
 from raresim.support.wide import Wide
 
+MAX_PATHS = 10**18  # a count of them still fits in 64 bits
 MIN_EFFECTIVE_PATHS_TO_STOP = 30
 MIN_PATHS_WITHOUT_VARIANCE = 10_000  # so that a path which differs has a chance to appear
 AGREEMENT = 2  # the exact variance may be this many times the sample's
@@ -21,12 +23,19 @@ PATHS_BEFORE_GIVING_UP = 100_000
 @dataclass(frozen=True)
 class Goal:
     precision: float
-    max_paths: int
     max_steps: float  # a precision that needs more than this is out of reach
     variance: Wide | None  # the exact relative variance
     binomial: bool  # a count of hits has an exact interval, which needs no second opinion
     min_paths: int  # where the variance is not known
     answer: Wide | None = None  # the exact one
+
+    @staticmethod
+    def of(precision: float, sampler: Sampler, known: Evidence | None) -> "Goal":
+        """With nothing `known`, because the check is off, the sample alone decides."""
+        if known is None:
+            return Goal(precision, sampler.max_steps, None, sampler.binomial, 0)
+        variance, least = known.relative_variance, MIN_PATHS_WITHOUT_VARIANCE
+        return Goal(precision, sampler.max_steps, variance, sampler.binomial, least, known.answer)
 
     def is_met(self, so_far: Sample) -> bool:
         variance = self.variance
@@ -46,7 +55,7 @@ class Goal:
         if variance is not None and not variance.is_finite:
             return f"With infinite variance, the interval cannot show when {wanted} is reached."
         needed = self._paths_needed(so_far)
-        if needed > self.max_paths or needed * (so_far.steps / so_far.paths) > self.max_steps:
+        if needed > MAX_PATHS or needed * (so_far.steps / so_far.paths) > self.max_steps:
             size = f"{'at least' if variance is None else 'about'} {count(needed, 'path')}"
             return f"A precision of {wanted} is out of reach: it needs {size}. Use another method."
         far_below = variance is None and self.answer is not None and self.answer > 10 * so_far.high

@@ -18,7 +18,7 @@ from raresim.methods.catalog import method_named
 from raresim.model import Model
 from raresim.models.catalog import families, model_named, presets
 from raresim.models.jackson import Jackson
-from raresim.models.timed.question import KEYS
+from raresim.models.timed.asking import KEYS
 from raresim.parameters import parse_value, unknown
 from raresim.results import Estimate
 from raresim.rules.constants import names_to_declare
@@ -174,7 +174,7 @@ def _exact(options: argparse.Namespace) -> None:
         variance = analysis.relative_variance(model, method, seed=options.seed or 0)
         figures |= {"relative_variance": variance, "sample_size": analysis.paths_needed(variance)}
     try:
-        wanted = bounds or not model.question or model.states <= MOST_STATES_FOR_AN_EXTRA
+        wanted = bounds or not model.question.about_time or model.states <= MOST_STATES_FOR_AN_EXTRA
         if wanted and (time := model.mean_time_to_failure()) is not None:
             figures["mean_time_to_failure"] = time
     except NoExactAnswer as error:

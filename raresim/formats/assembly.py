@@ -6,11 +6,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from raresim.chain import Chain
 from raresim.formats.checks import checked_weights
 from raresim.formats.listing import Listing, merged
 from raresim.formats.selection import Selector, some
-from raresim.model import Chain, Model
-from raresim.models.timed import ask
+from raresim.model import Model
+from raresim.models.timed.asking import ask
 from raresim.support.arrays import Bools, Floats
 from raresim.support.errors import ModelWarning, NoExactAnswer, RaresimError
 
@@ -39,6 +40,9 @@ def to_chain(
     jumps = source, target, weight
     if listing.action is not None and listing.cost is None:
         jumps = merged(source, target, weight, listing.states)
+    left_out = listing.left_out
+    if left_out is None:
+        left_out = {"bad"} if _lacks_rows(listing, is_bad, rates) else set()
     try:
         chain = Chain(
             *jumps,
@@ -50,10 +54,10 @@ def to_chain(
             states=listing.states,
             names=listing.names,
             notes=notes,
+            left_out=left_out,
         )
     except RaresimError as error:
         raise type(error)(f"{listing.origin}: {error}") from None
-    chain.stops_at_bad = _lacks_rows(listing, is_bad, rates)
     for key in listing.question:
         chain.add_notes(f"The file sets {key}, but this is the chance of bad before good.")
     if chain.certain is None and listing.cost is None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from raresim.chain import Chain
 from raresim.formats.arrays import matrix_listing
 from raresim.formats.assembly import to_chain, warn_of_notes
 from raresim.formats.limits import LIMITS
@@ -14,9 +15,9 @@ from raresim.formats.numbers import parse_numbers
 from raresim.formats.selection import some
 from raresim.formats.source import quoted
 from raresim.formats.truncating import truncated
-from raresim.model import Chain
-from raresim.models.timed import ask
+from raresim.models.timed.asking import ask
 from raresim.parameters import checked
+from raresim.question import Question
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import RaresimError, TooLarge
 from raresim.support.wide import Wide
@@ -182,18 +183,19 @@ def explore(
     limit = min(DEFAULT_STATES, LIMITS.states) if max_states == DEFAULT_STATES else max_states
     limit = checked("max_states", limit, int, least=1, most=LIMITS.states)
     good, bad = _named(good, start), _named(bad, start)
-    past_good = past_good or long_run or within is not None or after is not None
-    question: dict[str, Any] = {"within": within, "after": after, "long_run": long_run}
+    long_run = checked("long_run", long_run or False, bool)
+    question = Question.from_keys(within=within, after=after, long_run=long_run)
+    past_good = past_good or question.about_time
 
     def search() -> _Search:
-        return _Search(moves, start, good, bad, rates, past_good, long_run)
+        return _Search(moves, start, good, bad, rates, past_good, question.past_bad)
 
     try:
-        chain = truncated(search(), limit, **question) if truncate else search().whole(limit)
+        chain = truncated(search(), limit, question) if truncate else search().whole(limit)
     except TooLarge:
         if truncate is not None:
             raise
-        chain = truncated(search(), limit, **question)
+        chain = truncated(search(), limit, question)
     return warn_of_notes(ask(chain, **question))
 
 
@@ -213,7 +215,7 @@ class _Search:
         self.moves, self.rates, self.named = moves, rates, {"good": good, "bad": bad}
         self.is_good, self.is_bad = (x if callable(x) else x.__contains__ for x in (good, bad))
         self.past_good, self.past_bad = past_good, past_bad
-        self.complete, self.stops_at_bad = True, False
+        self.left_out: set[str] = set()
         self.found = _Edges("The moves")
         self.found.state(start)
 
@@ -221,10 +223,10 @@ class _Search:
         """Add the moves out of state x, and yield the target and the value of each."""
         state = self.found.names[x]
         if not self.past_bad and self.is_bad(state):
-            self.stops_at_bad = True
+            self.left_out.add("bad")
             return
         if x and not self.past_good and self.is_good(state):
-            self.complete = False
+            self.left_out.add("good")
             return
         for target, value in self.pairs(state):
             self.found.add(state, target, value)
@@ -275,9 +277,8 @@ class _Search:
                 found.numbers[state] in border and not self.is_bad(state)
             )
 
-        chain = to_chain(listing, None, is_good, self.is_bad, self.rates or None)
-        chain.complete, chain.stops_at_bad = self.complete, self.stops_at_bad
-        return chain
+        listing.left_out = self.left_out
+        return to_chain(listing, None, is_good, self.is_bad, self.rates or None)
 
 
 def _named(chosen: Any, start: Hashable) -> Callable[[Any], bool] | range | frozenset[Any]:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from raresim.chain import Chain
 from raresim.formats.checks import ARITHMETIC
 from raresim.formats.listing import merged
 from raresim.formats.source import quoted, tidy
-from raresim.model import Chain
 from raresim.support.errors import RaresimError
 
 

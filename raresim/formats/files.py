@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from raresim.analysis import check_model
+from raresim.chain import Chain
 from raresim.formats import model_file, prism, rules
 from raresim.formats.assembly import asked, to_chain, warn_of_notes
 from raresim.formats.contents import Contents
@@ -15,9 +16,9 @@ from raresim.formats.listing import Listing
 from raresim.formats.reading import COMPANIONS, read
 from raresim.formats.source import quoted
 from raresim.formats.tables import delimited
-from raresim.model import Chain, Model
+from raresim.model import Model
 from raresim.models.catalog import families
-from raresim.models.timed import TimedChain, ask
+from raresim.models.timed.asking import TimedChain, ask
 from raresim.rules.model import Rules
 from raresim.support.errors import ModelWarning, RaresimError
 
@@ -124,8 +125,8 @@ def written(model: Model, suffix: str) -> dict[str, str]:
         return written(model.listed, suffix)
     if not model.discrete:
         raise RaresimError(f"No chain describes the model {model.name}. Save it as .toml.")
-    if model.question and suffix != ".toml":
-        key = next(iter(model.question))
+    if model.question.about_time and suffix != ".toml":
+        key = model.question.kind
         raise RaresimError(f"A {suffix} file cannot hold the question {key}. Save it as .toml.")
     chain = Contents(model.system if isinstance(model, TimedChain) else model.chain)
     if suffix == ".toml":

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from raresim.formats.source import quoted
+from raresim.question import Question
 from raresim.support.arrays import Floats, Ints
 
 
@@ -27,7 +28,8 @@ class Listing:
     first: int | None = 0  # the number of the first state; None if states go only by name
     labels: dict[str, Ints] = field(default_factory=dict)
     roles: dict[str, Ints] = field(default_factory=dict)  # the file's own start, good and bad
-    question: dict[str, Any] = field(default_factory=dict)  # its within, after or long_run
+    question: Question = field(default_factory=Question)  # the one that the file asks
+    left_out: set[str] | None = None  # as in `Chain`, where the reader knows it
     cost: Floats | None = None
     action: Ints | None = None  # transitions that differ in this may join the same two states
     counts: bool = False  # whether the file says that its numbers count observed moves

@@ -14,9 +14,9 @@ from raresim.formats.numbers import parse_numbers
 from raresim.formats.source import Source, quoted, tidy
 from raresim.model import Model
 from raresim.models.catalog import model_named
-from raresim.models.timed.own_chain import TimedChain
-from raresim.models.timed.question import KEYS
+from raresim.models.timed.asking import KEYS, TimedChain
 from raresim.parameters import checked, unknown
+from raresim.question import Question
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import RaresimError
 from raresim.support.toml import read_toml
@@ -62,11 +62,12 @@ def read(source: Source) -> Listing | Model:
         counts = checked("counts", document.get("counts", False), bool)
         if rates and counts:
             raise RaresimError("the numbers are either counts or rates. Set only one of the two.")
-        question = {
+        keys = {
             key: declared.check(document[key])
             for key, declared in TimedChain.parameters().items()
             if document.get(key, False) is not False
         }
+        question = Question.from_keys(**keys)
     except RaresimError as error:
         raise type(error)(f"{source.name}: {error}") from None
     return dataclasses.replace(_chain(source, document, rates), counts=counts, question=question)
@@ -189,11 +190,11 @@ def write_family(model: Model) -> str:
     return tomli_w.dumps({"version": VERSION, "model": model.name, "parameters": model.settings()})
 
 
-def write_chain(chain: Contents, question: dict[str, Any]) -> str:
+def write_chain(chain: Contents, question: Question) -> str:
     import tomli_w
 
     names = chain.names
-    head: dict[str, Any] = {"version": VERSION, "model": "chain", "rates": chain.rates} | question
+    head: dict[str, Any] = {"version": VERSION, "model": "chain", "rates": chain.rates, **question}
     head |= {role: [names[x] for x in states] for role, states in chain.roles.items()}
     head |= {"start": head["start"][0], "states": names}
     if len(chain) > MOST_AS_LISTS and chain.cost is None:

@@ -8,11 +8,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from raresim.model import Chain
-from raresim.models.timed.own_chain import check_time
+from raresim.chain import Chain
+from raresim.models.timed.answer import check_time
+from raresim.question import Question
 from raresim.rules import spaces
 from raresim.rules.beyond import Seen, look
-from raresim.rules.language.question import Kind
 from raresim.rules.truncation import Piece, grow
 from raresim.support import limits
 from raresim.support.errors import TooLarge
@@ -69,16 +69,13 @@ class _Likeliest:
                 heapq.heappush(self.queue, (cost + total - math.log(weight), y))
 
 
-def truncated(
-    search: Search, limit: int, within: float | None, after: float | None, long_run: bool
-) -> Chain:
+def truncated(search: Search, limit: int, question: Question) -> Chain:
     """A part of the chain that has the same answer to this question. Or else `TooLarge`."""
-    kind, time, growing = Kind.LONG_RUN if long_run else Kind.REACH, 0.0, _Likeliest(search, limit)
+    growing = _Likeliest(search, limit)
     growing.part(1)
-    for key, given, named in ("within", within, Kind.WITHIN), ("after", after, Kind.AFTER):
-        if given is not None:
-            kind, time = named, check_time(growing.last, key, given)
-    bounds = grow(growing.part, growing.beyond, kind, time)
+    if question.has_deadline:
+        question = Question(question.kind, check_time(growing.last, question.kind, question.time))
+    bounds = grow(growing.part, growing.beyond, question)
     chain = growing.last
     if not growing.border:
         return chain
@@ -88,8 +85,7 @@ def truncated(
     if bounds.proved:
         note += f" They are {number(bounds.low, 10)} and {number(bounds.high, 10)}."
     piece = growing.part(0)[0]
-    if kind is Kind.LONG_RUN:  # a path that leaves the part begins again
+    if question.long_run:  # a path that leaves the part begins again
         piece = piece._replace(target=np.where(piece.border[piece.target], 0, piece.target))
-    part = piece.whole(f"{note} This part answers no other question.")
-    part.complete, part.stops_at_bad = kind is not Kind.REACH, chain.stops_at_bad
-    return part
+    left_out = chain.left_out - {"good"} if question.about_time else chain.left_out | {"good"}
+    return piece.whole(left_out, f"{note} This part answers no other question.")

@@ -1,6 +1,6 @@
 """How far each state is from the rare event."""
 
-from raresim.model import Chain
+from raresim.chain import Chain
 from raresim.support.arrays import Ints
 from raresim.support.graph import distances
 

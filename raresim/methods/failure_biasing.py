@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from raresim.chain import Chain
 from raresim.measure import proportional
 from raresim.method import Method
-from raresim.model import LISTED, Chain, Model
+from raresim.model import LISTED, Model
 from raresim.models.traits import FAILURES
 from raresim.parameters import parameter
 from raresim.support.arrays import Floats

@@ -11,15 +11,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from raresim.chain import Chain
 from raresim.measure import Measure
 from raresim.method import Method
+from raresim.methods.clock import ClockSampler
 from raresim.methods.failure_biasing import BFB
-from raresim.model import Chain, Model
-from raresim.models.timed.clock import ClockSampler
+from raresim.model import Model
+from raresim.models.timed.asking import Askable
 from raresim.models.timed.deadline import Deadline, exponential_law, many_cycles
-from raresim.models.timed.question import Askable
 from raresim.models.traits import MISSION
 from raresim.parameters import parameter
+from raresim.question import Kind
 from raresim.sampling.base import Training
 from raresim.solver.transient.curve import MAX_WORK, chances
 from raresim.support.arrays import Words
@@ -85,7 +87,7 @@ class ForcingSampler(ClockSampler):
         bad = np.append(chain.bad, False)
         squared = Chain(*ends, np.r_[rate, growth - gain], start=chain.start, bad=bad, rates=True)
         try:
-            second = chances(squared, "at", [time], effort)[0] * Wide.exp(growth * time)
+            second = chances(squared, Kind.AT, [time], effort)[0] * Wide.exp(growth * time)
         except NoExactAnswer:
             raise NoExactAnswer("This mission is too long for the variance of forcing.") from None
         return max(second * self.in_time / (answer * answer) - 1, Wide(0))

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from raresim.chain import Chain
 from raresim.checking.evidence import about_answer
 from raresim.measure import Measure
 from raresim.method import Method
-from raresim.model import LISTED, Chain, Model
+from raresim.model import LISTED, Model
 from raresim.models.traits import FAILURES
 from raresim.sampling.base import ENDLESS, Evidence, Rows, Sampler, ended, step_limit
 from raresim.sampling.rng import next_uniform

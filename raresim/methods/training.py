@@ -11,8 +11,9 @@ from typing import ClassVar
 
 from raresim.analysis import check_pair
 from raresim.measure import Measure
-from raresim.method import ChainSampler, Method
+from raresim.method import Method
 from raresim.model import Model
+from raresim.sampler import ChainSampler
 from raresim.sampling.base import Sampler, Training
 from raresim.sampling.rng import resolve_seed
 from raresim.support.arrays import Bools

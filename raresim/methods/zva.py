@@ -11,11 +11,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from raresim.chain import Chain
 from raresim.measure import Measure, guided
-from raresim.method import ChainSampler, Method
-from raresim.model import LISTED, PROBABILITY, STEPS, Chain, Model, Trait
+from raresim.method import Method
+from raresim.model import LISTED, PROBABILITY, STEPS, Model, Trait
 from raresim.models.traits import ONE_TYPE_CAN_FAIL_IT
 from raresim.parameters import parameter
+from raresim.sampler import ChainSampler
 from raresim.sampling.base import Training
 from raresim.sampling.rng import LANES, TRAINING, resolve_seed, stream_key
 from raresim.sampling.tally import Tally

@@ -8,8 +8,9 @@ rate, and a step down at another. The first of the two to happen is the next jum
 
 import numpy as np
 
-from raresim.model import PROBABILITY, Chain, check_size
-from raresim.models.timed.question import Askable
+from raresim.chain import Chain
+from raresim.model import PROBABILITY, check_size
+from raresim.models.timed.asking import Askable
 from raresim.models.traits import BIRTH_DEATH, FAILURES, ONE_TYPE_CAN_FAIL_IT
 from raresim.support.arrays import Floats
 
@@ -34,9 +35,16 @@ class BirthDeath(Askable):
 
     def build(self) -> Chain:
         up, down = self.rates()
-        x = np.arange(self.states, dtype=np.int32)
-        moves = slice(1, -1 if self.long_run else -2)  # only the long run leaves state n
-        source = np.repeat(x, 2)[moves]
-        target = np.column_stack([x - 1, x + 1]).ravel()[moves]
-        weight = np.column_stack([down, up]).ravel()[moves]
-        return Chain(source, target, weight, start=1, good=[0], bad=[self.n], rates=True)
+        rising = np.arange(self.n)
+        last = self.n if self.question.past_bad else self.n - 1  # the highest state that is left
+        falling = np.arange(1, last + 1)
+        return Chain(
+            source=np.concatenate([falling, rising]),
+            target=np.concatenate([falling - 1, rising + 1]),
+            weight=np.concatenate([down[falling], up[rising]]),
+            start=1,
+            good=[0],
+            bad=[self.n],
+            rates=True,
+            left_out=self.left_out,
+        )

@@ -1,5 +1,6 @@
 """Jackson networks: section 5.2 of Kaynar and Ridder, The Cross-Entropy Method With Patching."""
 
+import dataclasses
 import math
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,16 +9,16 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from raresim.chain import Chain
 from raresim.checking.evidence import about_measure, proves_infinite_variance
 from raresim.measure import Measure, proportional
-from raresim.method import ChainSampler
-from raresim.model import PROBABILITY, Chain, Trait, check_size
+from raresim.model import PROBABILITY, Trait, check_size
 from raresim.models.lattice import Lattice
-from raresim.models.timed.question import Askable, after_key, long_run_key, within_key
+from raresim.models.timed.asking import Askable
 from raresim.models.traits import NETWORK, TANDEM
-from raresim.parameters import Declared, parameter
+from raresim.parameters import parameter
+from raresim.sampler import ChainSampler
 from raresim.sampling.base import Evidence, Sampler, Training
-from raresim.sampling.clock import NetworkWithClock
 from raresim.sampling.network import NetworkSampler, Tables, strides
 from raresim.solver.bounds import PART_SIZES
 from raresim.support.arrays import Bools, Floats, Ints, first
@@ -31,8 +32,7 @@ from raresim.support.wide import Wide
 OUTSIDE = -1
 ROUNDING = 1e-12  # a routing row this close to 1 lets no job leave
 UNTRAINED = Training()
-WORTH_LISTING = 200_000  # states; a larger network is simulated without its chain
-MAX_STATES_TO_CHECK = 600_000
+MAX_STATES_TO_CHECK = 600_000  # a larger network takes longer to solve than to simulate
 
 _FIVE_QUEUES = {
     "arrivals": (3, 0, 0, 0, 0),
@@ -54,7 +54,7 @@ class Jumps(NamedTuple):
     rate: Floats
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Jackson(Askable):
     """Does an empty network of single-server queues overflow before it is empty again?"""
 
@@ -110,9 +110,6 @@ class Jackson(Askable):
     overflow: str = parameter(
         "total", "", "what must reach n: all jobs, or one queue", str, choices=("total", "any")
     )
-    within: float | None = within_key()
-    after: float | None = after_key()
-    long_run: bool | None = long_run_key()
 
     @property
     def queues(self) -> int:
@@ -196,21 +193,27 @@ class Jackson(Askable):
     @property
     def _lattice(self) -> Lattice:
         """In the long run a job that comes to a full queue is lost, so all can be full at once."""
-        cube = self.overflow == "any" and self.long_run
+        cube = self.overflow == "any" and self.question.past_bad
         return Lattice(self.queues, self.n, "cube" if cube else self.overflow)
 
     @property
     def states(self) -> int:
         return self._lattice.size
 
+    @property
+    def transitions(self) -> int:
+        return self.states * max(self.queues, len(self.jumps.rate) // 2)
+
     def build(self) -> Chain:
         advice = "It has no exact answer at this n, but ce-face and ce-layers can simulate it."
-        advice = "Choose a smaller n." if self.question else advice
-        check_size(self.states, self.states * max(self.queues, len(self.jumps.rate) // 2), advice)
+        if self.question.about_time:
+            advice = "Choose a smaller n."
+        check_size(self.states, self.transitions, advice)
+        past_bad = self.question.past_bad
         x = self._lattice.contents()
         bad = (x.sum(axis=1) if self.overflow == "total" else x.max(axis=1)) == self.n
         origin, destination, rate = self.jumps
-        possible = self.possible(x) & (~bad | bool(self.long_run))[:, None]
+        possible = self.possible(x) & (~bad | past_bad)[:, None]
         check_size(self.states, int(possible.sum()), advice)
         target = np.zeros(possible.shape, np.int32)
         for jump, (i, j) in enumerate(zip(origin, destination, strict=True)):
@@ -218,13 +221,15 @@ class Jackson(Askable):
             step = np.zeros(self.queues + 1, np.int32)  # the last place is OUTSIDE
             step[i], step[j] = -1, 1
             moved = np.minimum(x[possible[:, jump]] + step[:-1], self.n)
-            if self.long_run and self.overflow == "total" and i == OUTSIDE:
+            if past_bad and self.overflow == "total" and i == OUTSIDE:
                 moved = np.where(bad[:, None], x, moved)  # a full network loses its arrivals
             target[possible[:, jump], jump] = self._lattice.numbers(moved)
         source = np.repeat(np.arange(len(x), dtype=np.int32), possible.sum(axis=1))
         weight = np.broadcast_to(rate, possible.shape)[possible]
         return Chain(
-            *(source, target[possible], weight),
+            source,
+            target[possible],
+            weight,
             start=0,
             good=[0],
             bad=bad,
@@ -232,6 +237,7 @@ class Jackson(Askable):
             states=len(x),
             coordinates=x,
             notes=self.notes,
+            left_out=self.left_out,
         )
 
     def possible(self, contents: Ints) -> Bools:
@@ -253,11 +259,13 @@ class Jackson(Askable):
         return Measure(self.chain, proportional(self.chain, weights[self.columns(depth)]), training)
 
     def sampler(self, weights: Floats, depth: int = 0, training: Training = UNTRAINED) -> Sampler:
-        if self.states > WORTH_LISTING:
-            return _UnlistedSampler(
-                self.replace(n=self.n), weights, depth, weights is self.jumps.rate, training
-            )
-        return ChainSampler(self.measure(weights, depth, training))
+        if self.is_small:
+            return ChainSampler(self.measure(weights, depth, training))
+        return _UnlistedSampler(self._bare(), weights, depth, weights is self.jumps.rate, training)
+
+    def _bare(self) -> "Jackson":
+        """A copy without the listed chain, which would travel to every worker and fill memory."""
+        return dataclasses.replace(self)
 
     def tables(self, weights: Floats, depth: int, n: int) -> Tables:
         """The network as plain arrays, with the overflow level n."""
@@ -267,22 +275,10 @@ class Jackson(Askable):
         rows = np.ascontiguousarray(weights).reshape(-1, len(rate))
         return Tables(origin, destination, rate, rows, stride, depth, n, self.overflow == "total")
 
-    def runs(self, method: Declared) -> bool:
-        return (method.name == "crude" and self._unlisted) or super().runs(method)
-
-    @property
-    def _unlisted(self) -> bool:
-        return self.states > WORTH_LISTING and not self.long_run
-
-    def own_sampler(self, method: Declared, seed: int) -> Sampler:
-        if not self._unlisted:
-            return super().own_sampler(method, seed)
-        for key, time in self.question.items():
-            return NetworkWithClock(self.tables(self.jumps.rate, 0, self.n), key == "after", time)
-        return self.sampler(self.jumps.rate)
-
     def offers(self, trait: Trait) -> bool:
-        return bool(self.line) if trait == TANDEM and not self.question else super().offers(trait)
+        if trait == TANDEM and not self.question.about_time:
+            return bool(self.line)
+        return super().offers(trait)
 
     @property
     def line(self) -> list[int]:
@@ -312,7 +308,7 @@ class _UnlistedSampler(NetworkSampler):
         network, weights, depth = self.network, self.table, self.tables.depth
         if network.states <= min(MAX_STATES_TO_CHECK, MAX_STATES):
             with suppress(TooLarge):
-                return about_measure(network.replace(n=network.n).measure(weights, depth))
+                return about_measure(network._bare().measure(weights, depth))
         n = min(network.n, PART_SIZES[-1])
         while n > 1 and network.replace(n=n).states > min(PART_SIZES[-1], MAX_STATES):
             n = n * 9 // 10

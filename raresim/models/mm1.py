@@ -14,12 +14,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from raresim.models.birth_death import BirthDeath
-from raresim.models.timed.question import after_key, long_run_key, within_key
 from raresim.parameters import parameter
 from raresim.support.arrays import Floats
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class MM1(BirthDeath):
     """Does a queue that holds one customer reach n before it empties? It may be unstable."""
 
@@ -31,9 +30,6 @@ class MM1(BirthDeath):
     n: int = parameter(60, "n", "overflow level", int, least=2, slider=(2, 1000), log=True)
     arrival: float = parameter(0.8, "λ", "arrival rate", above=0, slider=(0.05, 2))
     service: float = parameter(1.0, "μ", "service rate", above=0, slider=(0.05, 2))
-    within: float | None = within_key()
-    after: float | None = after_key()
-    long_run: bool | None = long_run_key()
 
     def rates(self) -> tuple[Floats, Floats]:
         return np.full(self.states, self.arrival), np.full(self.states, self.service)

@@ -6,25 +6,22 @@ in section 5.1 of Kaynar and Ridder, The Cross-Entropy Method With Patching.
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from raresim.model import LISTED, PROBABILITY, Chain, Trait, check_size
-from raresim.models.large_systems import STEERING, LargeMissionSampler, LargeSystemSampler
-from raresim.models.timed.question import Askable, after_key, long_run_key, within_key
-from raresim.models.traits import CLOCK, FAILURES, ONE_TYPE_CAN_FAIL_IT
-from raresim.parameters import Declared, parameter
-from raresim.sampling.base import Sampler
+from raresim.chain import Chain
+from raresim.model import PROBABILITY, Trait, check_size
+from raresim.models.timed.asking import Askable
+from raresim.models.traits import FAILURES, ONE_TYPE_CAN_FAIL_IT
+from raresim.parameters import parameter
 from raresim.sampling.components import Components
 from raresim.support.arrays import Floats, Ints
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import RaresimError
-from raresim.support.limits import MAX_STATES, MAX_TRANSITIONS
 from raresim.support.wide import Wide
 
 MAX_TYPES = 200
-MAX_ROUTE = 10_000  # failures that zva-v0 looks ahead, in a system that is not listed
 # Past this many, the down states that one type causes are lumped into one.
 MAX_LISTED_DOWN = 100_000
 ENTRIES_PER_PIECE = 2**17
@@ -99,7 +96,7 @@ def _presets() -> dict[str, tuple[str, dict[str, object]]]:
     return found
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Reliability(Askable):
     """All components work. Does the system go down before they all work again?
 
@@ -132,9 +129,6 @@ class Reliability(Askable):
     exponents: tuple[float, ...] | None = parameter(
         None, "b", "powers of ε", depth=1, least=0, most=1000
     )
-    within: float | None = within_key()
-    after: float | None = after_key()
-    long_run: bool | None = long_run_key()
 
     def validate(self) -> None:
         types = len(self.components)
@@ -160,31 +154,16 @@ class Reliability(Askable):
                     )
 
     @property
-    def _transitions(self) -> int:
+    def transitions(self) -> int:
         box = math.prod(self._sides)
         repairs = sum(box - box // side for side in self._sides)
         failures = repairs if self._whole_box else box * len(self.components)
         return failures + (box - 1 if self.repair == "priority" else repairs)
 
     @property
-    def _too_large_to_list(self) -> bool:
-        return self.states > MAX_STATES or self._transitions > MAX_TRANSITIONS
-
-    def runs(self, method: Declared) -> bool:
-        if self.long_run or not self._too_large_to_list:
-            return super().runs(method)
-        if self.question:
-            return method.name == "crude" or (method.name == "forcing" and self.after is None)
-        if method.name not in STEERING:
-            return False
-        if method.settings().get("routes") == "single-type" and self.down_when == "all":
-            return False
-        return method.name != "zva-v0" or sum(self.limits) <= MAX_ROUTE
-
-    def own_sampler(self, method: Declared, seed: int) -> Sampler:
-        if self.long_run or not self._too_large_to_list:
-            return super().own_sampler(method, seed)
-        system = Components(
+    def as_arrays(self) -> Components:
+        """The system as a sampler walks it when it is too large to list."""
+        return Components(
             np.array(self.components, np.int64),
             np.array(self.limits, np.int64),
             np.array([float(rate) for rate in self._wide_failure_rates()]),
@@ -192,14 +171,11 @@ class Reliability(Askable):
             REPAIR_RULES.index(self.repair),
             self.down_when == "any",
         )
-        for key, time in self.question.items():
-            return LargeMissionSampler(system, method, key, time)
-        return LargeSystemSampler(system, method)
 
     def offers(self, trait: Trait) -> bool:
-        if trait == ONE_TYPE_CAN_FAIL_IT and not self.question:
+        if trait == ONE_TYPE_CAN_FAIL_IT and not self.question.about_time:
             return self.down_when == "any" or len(self.components) == 1
-        return not (trait in (LISTED, CLOCK) and self._too_large_to_list) and super().offers(trait)
+        return super().offers(trait)
 
     @property
     def limits(self) -> tuple[int, ...]:
@@ -215,7 +191,7 @@ class Reliability(Askable):
     @property
     def _whole_box(self) -> bool:
         """Whether every number of failed components can occur."""
-        return self.down_when == "all" or bool(self.long_run)
+        return self.down_when == "all" or self.question.past_bad
 
     @property
     def _sides(self) -> tuple[int, ...]:
@@ -245,11 +221,11 @@ class Reliability(Askable):
     def build(self) -> Chain:
         """States in the box come first, in lexical order, so a failure leads to a higher number."""
         advice = "Use fewer types or components."
-        if not self.question:
+        if not self.question.about_time:
             advice += " Or simulate it as it is, with crude, sfb, bfb or zva-v0."
-        elif not self.long_run:
+        elif self.question.has_deadline:
             advice += " Or simulate it as it is, with crude or forcing."
-        check_size(self.states, self._transitions, advice)
+        check_size(self.states, self.transitions, advice)
         types, sides = len(self.components), np.array(self._sides, np.int32)
         box = math.prod(self._sides)
         strides = (box // np.cumprod(sides)).astype(np.int32)
@@ -270,7 +246,8 @@ class Reliability(Askable):
             weight = np.hstack([up, down])
             if self._whole_box:
                 bad[x] = (np.all if self.down_when == "all" else np.any)(failed >= self.limits, 1)
-                weight[bad[x] & (not self.long_run)] = 0
+                if not self.question.past_bad:
+                    weight[bad[x]] = 0
             else:
                 row, kind = np.nonzero(failed == sides - 1)
                 target[row, kind] = box + kind if lumped else listed + np.arange(len(row))
@@ -281,5 +258,15 @@ class Reliability(Askable):
             pieces.append((x[real // (2 * types)], target.take(real), weight.take(real)))
         source, target, weight = map(np.concatenate, zip(*pieces, strict=True))
         del pieces
-        layout: dict[str, Any] = {"states": self.states, "coordinates": coordinates}
-        return Chain(source, target, weight, start=0, good=[0], bad=bad, rates=True, **layout)
+        return Chain(
+            source,
+            target,
+            weight,
+            start=0,
+            good=[0],
+            bad=bad,
+            rates=True,
+            states=self.states,
+            coordinates=coordinates,
+            left_out=self.left_out,
+        )

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from raresim.models.birth_death import BirthDeath
-from raresim.models.timed.question import after_key, long_run_key, within_key
 from raresim.parameters import parameter
 from raresim.support.arrays import Floats
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Repair(BirthDeath):
     """One of n machines has failed. Do all fail before all work again? Each has its repairer."""
 
@@ -22,9 +21,6 @@ class Repair(BirthDeath):
     n: int = parameter(10, "n", "machines", int, least=2, slider=(2, 30))
     epsilon: float = parameter(0.1, "ε", "failure rate", above=0, slider=(1e-10, 0.5), log=True)
     repair_rate: float = parameter(1.0, "μ", "repair rate", above=0, slider=(0.5, 5))
-    within: float | None = within_key()
-    after: float | None = after_key()
-    long_run: bool | None = long_run_key()
 
     def rates(self) -> tuple[Floats, Floats]:
         failed = np.arange(self.states, dtype=np.float64)

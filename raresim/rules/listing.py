@@ -11,7 +11,7 @@ from raresim.rules import spaces
 from raresim.rules.beyond import Seen, look
 from raresim.rules.circuit import ZERO
 from raresim.rules.language.program import Overflow, Program, Variable
-from raresim.rules.language.question import Kind, Question
+from raresim.rules.language.question import ProgramQuestion
 from raresim.rules.simulating.walker import starts
 from raresim.rules.truncation import Piece
 from raresim.support import limits
@@ -54,7 +54,7 @@ class States(Sequence[tuple[int, ...]]):
             yield from self[begin : begin + 4096]
 
 
-def _tables(program: Program, question: Question, past_good: bool) -> s.Tables:
+def _tables(program: Program, question: ProgramQuestion, past_good: bool) -> s.Tables:
     c = program.circuit
     parts = [part for action in program.actions for part in action.parts]
     branches = [branch for part in parts for branch in part]
@@ -62,7 +62,7 @@ def _tables(program: Program, question: Question, past_good: bool) -> s.Tables:
     values = [node for branch in branches for node in branch.updates.values()]
     tests = question.bad, question.good, program.fault()
     code, row = c.laid_out([*weights, *values, *tests])
-    ends = question.kind not in (Kind.AT, Kind.LONG_RUN)
+    ends = not question.past_bad
     return s.Tables(
         code,
         _layout(program.variables),
@@ -87,7 +87,7 @@ class Search:
     def __init__(
         self,
         program: Program,
-        question: Question,
+        question: ProgramQuestion,
         states: int,
         *,
         likeliest_first: bool = False,

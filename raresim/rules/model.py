@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import reprlib
 import warnings
 from collections.abc import Mapping
@@ -10,26 +9,26 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any, Self
 
-from raresim.analysis import relative_variance
-from raresim.method import Method, sampler_of
-from raresim.model import LISTED, PROBABILITY, STEPS, Chain, Model, Trait
-from raresim.models.timed import ask, at_time
-from raresim.parameters import Declared, Parameter, unknown
+from raresim.chain import Chain
+from raresim.model import LISTED, PROBABILITY, STEPS, Model, Trait
+from raresim.models.timed.answer import answer
+from raresim.models.timed.asking import ask
+from raresim.parameters import Parameter, unknown
+from raresim.question import Kind, Question
 from raresim.rules import constants as declaring
-from raresim.rules.language.parsing import parse_expression, parse_program
+from raresim.rules.language.parsing import parse_program
 from raresim.rules.language.program import Overflow, Program
-from raresim.rules.language.question import Asked, Kind, Question, question_of
+from raresim.rules.language.question import Asked, ProgramQuestion, question_of
 from raresim.rules.listing import Search
-from raresim.rules.simulating.choice import expression_of, simulates, unlisted_sampler
-from raresim.rules.truncation import EFFORT, Bounds, grow, solved
-from raresim.sampling.base import Evidence, Sampler
+from raresim.rules.truncation import EFFORT, Bounds, grow
+from raresim.sampling.base import Evidence
 from raresim.support import limits
 from raresim.support.errors import ModelWarning, NoExactAnswer, RaresimError, TooLarge
 from raresim.support.wide import Wide
 
-WORTH_LISTING = 200_000  # states; beyond this, truncating or simulating is tried first
+WHOLE_OVER_PART = 60  # a listed chain is allowed more work than a truncation, but not more times
+OUT_OF_EFFORT = 1 / 20  # a truncation that ends below this share of its room has met its effort
 CHECK_EFFORT = 1e9  # multiplications for one solve that only serves to check an estimate
-_KEYS = {Kind.WITHIN: "within", Kind.AFTER: "after", Kind.AT: "at"}
 
 
 class Rules(Model):
@@ -126,7 +125,7 @@ class Rules(Model):
             )
         return Program(self._tree, self.constants)
 
-    def checked(self, lean: bool = False) -> tuple[Program, Question]:
+    def checked(self, lean: bool = False) -> tuple[Program, ProgramQuestion]:
         """The program and the question. If `lean`, without the variables that cannot matter."""
         question = question_of(program := self._program(), self.asked)
         if lean:
@@ -134,45 +133,48 @@ class Rules(Model):
         return program, question
 
     @cached_property
-    def _question(self) -> Question:
-        return self.checked()[1]
-
-    @property
-    def question(self) -> dict[str, Any]:
+    def question(self) -> Question:
+        """Until the constants and the bad states are given, it counts as "bad before good"."""
         if self.missing or self.asked.is_open(self.labels):
-            return {}
-        kind = self._question.kind
-        if kind in _KEYS:
-            return {_KEYS[kind]: self._question.time}
-        return {"long_run": True} if kind is Kind.LONG_RUN else {}
+            return Question()
+        found = self.checked()[1]
+        return Question(found.kind, found.time)
 
     def _list(self, states: int) -> Chain | None:
+        """As for other files, the moves out of good states are listed too, if there is room."""
         program, question = self.checked()
-        # As for other files, the moves out of good states are listed too, if there is room.
-        for past_good in (True, False)[not (question.leaves_start and question.good) :]:
-            room = min(states, WORTH_LISTING) if past_good else states
-            search = Search(program, question, room, past_good=past_good)
+        left_out = [] if question.past_bad else ["bad"]
+        if question.leaves_start and question.good:
+            search = Search(program, question, min(states, limits.SMALL), past_good=True)
             if search.advance():
-                chain = search.piece().whole()
-                chain.complete = past_good or not (question.leaves_start and question.good)
-                chain.stops_at_bad = question.kind not in (Kind.AT, Kind.LONG_RUN)
-                return chain
-        return None
+                return search.piece().whole(left_out)
+            left_out.append("good")
+        search = Search(program, question, states, past_good=False)
+        return search.piece().whole(left_out) if search.advance() else None
 
     @cached_property
     def _small(self) -> Chain | None:
-        return self._list(WORTH_LISTING)
+        return self._list(limits.SMALL)
 
     @cached_property
     def _whole(self) -> Chain | None:
-        if self._small or limits.MAX_STATES <= WORTH_LISTING:
+        if self._small or limits.MAX_STATES <= limits.SMALL:
             return self._small
         return self._list(limits.MAX_STATES)
+
+    @property
+    def is_small(self) -> bool:
+        return self._small is not None
+
+    @property
+    def small_list(self) -> Model | None:
+        """`listed`, if there is such a model and it takes only a moment to find."""
+        return self.listed if self.question.kind is not Kind.AT and self.is_small else None
 
     @cached_property
     def listed(self) -> Model:
         """The same question, put to the listed chain. Raises `TooLarge` if there is none."""
-        if self._question.kind is Kind.AT:
+        if self.question.kind is Kind.AT:
             raise NoExactAnswer(
                 "No listed chain stands for a question about one moment. Use exact, or simulate "
                 "it with crude, ce or splitting."
@@ -202,29 +204,23 @@ class Rules(Model):
         return self.listed.chain
 
     @property
-    def discrete(self) -> bool:  # type: ignore[override]
-        return self._small is not None and self.offers(LISTED)
-
-    @property
     def notes(self) -> tuple[str, ...]:
-        return self.listed.notes if self._small and self._question.kind is not Kind.AT else ()
+        return self.small_list.notes if self.small_list else ()
 
     def offers(self, trait: Trait) -> bool:
         if trait in (STEPS, PROBABILITY):
             return True
-        if self._question.kind is Kind.AT or not (self._whole if trait == LISTED else self._small):
-            return False
-        return self.listed.offers(trait)
+        if trait == LISTED and self.question.kind is not Kind.AT:
+            return self.can_be_listed and self.listed.offers(trait)
+        return self.small_list is not None and self.small_list.offers(trait)
 
-    def wanting(self, trait: Trait) -> str:
-        if self._small and self._question.kind is not Kind.AT:
-            return self.listed.wanting(trait)
-        return f"{trait.words}. These rules can be simulated with crude, ce or splitting"
+    def describe_need(self, trait: Trait) -> str:
+        return self.small_list.describe_need(trait) if self.small_list else trait.words
 
     def _truncated(self, states: int, effort: float) -> Bounds:
         program, question = self.checked(lean=True)
         search = Search(program, question, states, likeliest_first=True)
-        bounds = grow(search.grown, search.beyond, question.kind, question.time, effort)
+        bounds = grow(search.grown, search.beyond, question, effort)
         if search.overflow and not (bounds.agree or bounds.lost or bounds.assumed is not None):
             raise search.overflow
         return bounds
@@ -232,41 +228,42 @@ class Rules(Model):
     @cached_property
     def _bounds(self) -> Bounds:
         """The cheapest comes first: a small list, a small truncation, the whole, a large one."""
-        kind, finite = self._question.kind, self._program().is_finite
-        chain = self._small or (self._whole if finite and kind is Kind.LONG_RUN else None)
-        if chain:
-            return self._solved(chain)
-        if finite and kind is not Kind.LONG_RUN:
-            bounds = self._truncated(WORTH_LISTING, EFFORT)
+        if self._small:
+            return self._solved(self._small)
+        finite = self._program().is_finite
+        if finite and self.question.long_run:
+            if self._whole:
+                return self._solved(self._whole)
+        elif finite:
+            bounds = self._truncated(limits.SMALL, EFFORT)
             if bounds.agree:
                 return bounds
-            # A listed chain is allowed more work than a truncation, but not this many times more.
-            if whole := self._list(60 * bounds.states):
+            if whole := self._list(WHOLE_OVER_PART * bounds.states):
                 self._whole = whole
                 with suppress(NoExactAnswer):
                     return self._solved(whole)
-            if bounds.states < min(WORTH_LISTING, limits.MAX_STATES) / 20:  # the effort ran out
+            if bounds.states < OUT_OF_EFFORT * min(limits.SMALL, limits.MAX_STATES):
                 return bounds
         return self._truncated(limits.MAX_STATES, EFFORT)
 
     def _solved(self, chain: Chain) -> Bounds:
-        kind, time = self._question.kind, self._question.time
-        answer = at_time(chain, time) if kind is Kind.AT else self.listed.exact()
-        return Bounds(answer, answer, chain.states, truncated=False)
+        at_a_moment = self.question.kind is Kind.AT
+        found = answer(chain, self.question) if at_a_moment else self.listed.exact()
+        return Bounds(found, found, chain.states, truncated=False)
 
     def bounds(self) -> Bounds:
         """`low` and `high` for the answer, whether they `agree`, and whether it was `truncated`."""
         return self._bounds
 
     def exact(self) -> Wide:
-        answer = self._bounds.answer()
+        found = self._bounds.answer()
         if not self._bounds.proved:
             warnings.warn(self._bounds.note, ModelWarning, stacklevel=3)
-        return answer
+        return found
 
     def mean_time_to_failure(self) -> Wide | None:
-        question = self._question
-        if not self._small or question.kind is not Kind.REACH:
+        question = self.checked()[1]
+        if question.about_time or not self._small:
             return None
         whole = self._small.complete and (question.leaves_start or not question.good)
         return self._small.mean_time_to_failure() if whole else None
@@ -274,61 +271,15 @@ class Rules(Model):
     @cached_property
     def evidence(self) -> Evidence:
         """The answer, or bounds on it, where a few seconds of work can find them."""
-        kind, time = self._question.kind, self._question.time
         if self._small:
             try:
-                return Evidence(solved(self._small, kind, time, CHECK_EFFORT))
+                return Evidence(answer(self._small, self.question, CHECK_EFFORT))
             except NoExactAnswer:
                 pass
         try:
-            return self._truncated(WORTH_LISTING, CHECK_EFFORT).evidence()
+            return self._truncated(limits.SMALL, CHECK_EFFORT).evidence()
         except Overflow:  # a path that gets that far reports it
             return Evidence()
-
-    def _for_listed(self, method: Method) -> Method | None:
-        """The method as it suits the listed chain; None if it is better off without the list."""
-        if not simulates(method):
-            return method
-        if not self._small or self._question.kind is Kind.AT:
-            return None
-        listed, given = self.listed, expression_of(method)
-        if given and not self.question:
-            program = self._program()
-            node = program.scope.typed(parse_expression(*given[::-1]), "double", "the expression")
-            return dataclasses.replace(method, **{given[0]: program.circuit.function(node)})  # type: ignore[type-var]
-        # With a long deadline, ce would have a parameter for each state at each tick.
-        clocked = method.name == "ce" and self._question.kind in _KEYS
-        if given or (clocked and listed.deadline.rough_size > WORTH_LISTING / 10):  # type: ignore[attr-defined]
-            return None
-        return None if method.obstacle(listed) else method
-
-    def runs(self, method: Declared) -> bool:
-        if simulates(method):
-            return True
-        return bool(self._small and self._question.kind is not Kind.AT and self.listed.runs(method))
-
-    def own_sampler(self, method: Declared, seed: int) -> Sampler:
-        assert isinstance(method, Method)
-        if (suited := self._for_listed(method)) is not None:
-            try:
-                return sampler_of(self.listed, suited, seed)
-            except RaresimError:
-                # On a list, ce has no levels to lead it to an event that its first paths miss.
-                if method.name != "ce":
-                    raise
-        return unlisted_sampler(self, method, seed)
-
-    def own_variance(self, method: Declared, seed: int) -> Wide | None:
-        if not (isinstance(method, Method) and self.runs(method)):
-            return None
-        if (suited := self._for_listed(method)) is not None:
-            return relative_variance(self.listed, suited, seed=seed)
-        if method.name == "crude" and self._question.kind is not Kind.LONG_RUN:
-            return self.odds_against() if self.exact() else Wide(0)
-        raise NoExactAnswer(
-            "This method simulates the rules without a list of their states, so it has no exact "
-            "variance. An estimate gives the sample's."
-        )
 
     def _identity(self) -> tuple[Any, ...]:
         return self.text, self.asked, tuple(sorted(self.constants.items()))
@@ -348,7 +299,8 @@ class Rules(Model):
         words = [
             f"{key}={value!r}" for key, value in given if value is not None and value is not False
         ]
-        words += [f"constants={self.constants!r}"] * bool(self.constants)
+        if self.constants:
+            words.append(f"constants={self.constants!r}")
         return f"Rules({', '.join([repr(self.text), *words])})"
 
 

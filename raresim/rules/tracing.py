@@ -35,6 +35,6 @@ def rules_walk(model: Rules) -> Walk:
             lambda k: after[np.arange(len(states)), k],
         )
 
-    leaves = question.leaves_start or "long_run" in model.question
+    leaves = question.leaves_start or question.long_run
     deadline = question.time if plan.timed else math.inf
     return Walk(np.array(program.start, float), look, program.rates, deadline, leaves)

@@ -12,18 +12,16 @@ back. The result is still no proof, so it is kept apart from the bounds, as `ass
 """
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from raresim.model import Chain
+from raresim.chain import Chain
+from raresim.models.timed.answer import answer
+from raresim.question import Question
 from raresim.rules.beyond import Seen
-from raresim.rules.language.question import Kind
 from raresim.sampling.base import Evidence
-from raresim.solver.budget import Budget
-from raresim.solver.long_run import share_of_time
-from raresim.solver.transient.curve import chances
 from raresim.support.arrays import Bools, Floats, Ints
 from raresim.support.errors import NoExactAnswer
 from raresim.support.graph import row_sums
@@ -40,6 +38,7 @@ NO_FLOW = 1e-300  # over the border; the part need not grow past such a barrier
 RETURNS = 16  # states beside the border, at which paths come back in the second solve
 STAY_SLACK = 100  # the time beyond the border is only a rough figure
 GROWTH = 2.5
+LEAST_FALL = 1.2 * GROWTH  # where a chain drifts away, the flow falls only as the part grows
 EFFORT = 2e10  # multiplications for one solve
 
 
@@ -55,10 +54,12 @@ class Piece(NamedTuple):
     rates: bool
     names: Sequence[Hashable]
 
-    def whole(self, *notes: str) -> Chain:
+    def whole(self, left_out: Collection[str], *notes: str) -> Chain:
         """The chain in which paths end at the border, if there is one."""
         return Chain(
-            *(self.source, self.target, self.weight),
+            self.source,
+            self.target,
+            self.weight,
             start=0,
             good=self.good,
             bad=self.bad,
@@ -66,6 +67,7 @@ class Piece(NamedTuple):
             states=len(self.bad),
             names=self.names,
             notes=notes,
+            left_out=left_out,
         )
 
 
@@ -134,21 +136,7 @@ class Bounds(NamedTuple):
         )
 
 
-def solved(chain: Chain, kind: Kind, time: float, effort: float) -> Wide:
-    """The answer on a listed chain, or `NoExactAnswer` if it takes more than `effort`."""
-    if kind is Kind.LONG_RUN:
-        return share_of_time(chain, Budget(effort))
-    if kind is Kind.REACH:
-        if chain.certain is None:
-            chain.solve(effort)
-        return chain.exact()
-    event = "within" if kind is Kind.WITHIN else "after" if kind is Kind.AFTER else "at"
-    return chances(chain, event, [time], effort)[0]  # type: ignore[arg-type]
-
-
-def _bounds(
-    piece: Piece, kind: Kind, time: float, effort: float, returns: bool
-) -> tuple[Bounds, Wide]:
+def _bounds(piece: Piece, question: Question, effort: float, returns: bool) -> tuple[Bounds, Wide]:
     """The bounds; and if a path `returns` from the border, how often it does."""
     inside = ~piece.border
     states = int(inside.sum())
@@ -159,33 +147,33 @@ def _bounds(
         leaving = row_sums(source, weight * (source != target), states)
         back, homes = leaving[leaving > 0].min(), np.zeros(1, np.int32)
 
-    def answer(border_is_bad: bool, alone: bool = False, homes: Ints = homes) -> Wide:
+    def solved(border_is_bad: bool, alone: bool = False, homes: Ints = homes) -> Wide:
         good, bad = (
             np.append(piece.good[inside], False),
             np.append(piece.bad[inside] & (not alone), border_is_bad),
         )
-        rates = piece.rates or kind is Kind.LONG_RUN  # as rates, probabilities keep their shares
+        rates = piece.rates or question.long_run  # as rates, probabilities keep their shares
         moves = (
             np.append(source, np.full_like(homes, states)),
             np.append(target, homes),
             np.append(weight, np.full(len(homes), back / max(len(homes), 1))),
         )
         chain = Chain(*moves, start=0, good=good, bad=bad, rates=rates, states=states + 1)
-        return solved(chain, kind, time, effort)
+        return answer(chain, question, effort)
 
     if inside.all():
-        return Bounds(exact := answer(False), exact, states), Wide(0)
-    low, high = sorted((answer(False), answer(True)))
+        return Bounds(exact := solved(False), exact, states), Wide(0)
+    low, high = sorted((solved(False), solved(True)))
     bounds = Bounds(low, min(high, Wide(1)), states, proved=not returns)
     if not returns:
         return bounds, Wide(0)
-    share = answer(True, alone=True) if bounds.agree else high - low
+    share = solved(True, alone=True) if bounds.agree else high - low
     if not share:  # paths can be caught for ever in the part, so a return would be a second chance
-        return _bounds(piece, kind, time, effort, False)
+        return _bounds(piece, question, effort, False)
     if bounds.agree:  # a return to the start alone would drain a second stable region in the part
         edge = source[target == states]
         spread = edge[np.linspace(0, len(edge) - 1, RETURNS).astype(int)]
-        other = answer(False, homes=np.union1d(homes, spread))
+        other = solved(False, homes=np.union1d(homes, spread))
         bounds = bounds._replace(low=min(low, other), high=max(bounds.high, other))
     return bounds, share * float(back)
 
@@ -197,8 +185,7 @@ def _unproved(states: int, assumed: Wide | None = None, lost: str = "") -> Bound
 def grow(
     part: Callable[[int], tuple[Piece, bool]],
     look: Callable[[Piece], Seen],
-    kind: Kind,
-    time: float,
+    question: Question,
     effort: float = EFFORT,
 ) -> Bounds:
     """`part(n)` gives a piece with about n states, and says whether a larger one can be had.
@@ -214,12 +201,11 @@ def grow(
             try:
                 earlier, before = best.states, flow
                 with reporting(lambda _: None):  # the share of one solve says nothing of the whole
-                    best, flow = _bounds(piece, kind, time, effort, kind is Kind.LONG_RUN)
+                    best, flow = _bounds(piece, question, effort, question.long_run)
                 solved_piece = piece
                 if best.states >= 2 * earlier or not flow:
                     falling = 2 * flow <= before
-                    # In a chain that drifts away, the flow only falls as the part grows.
-                    last |= best.states >= DRIFTING and 1.2 * GROWTH * flow > before
+                    last |= best.states >= DRIFTING and LEAST_FALL * flow > before
             except NoExactAnswer:
                 last = True
         large = last or best.states >= FAR_ENOUGH

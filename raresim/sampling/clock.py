@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from raresim.question import Kind, Question
 from raresim.sampling.alias import AliasTable, draw
 from raresim.sampling.base import ENDLESS, STEP_LIMIT, Sampler, ended
 from raresim.sampling.network import Tables
@@ -103,9 +104,11 @@ class NetworkWithClock(Sampler):
     binomial = True
     max_block = 2**14
 
-    def __init__(self, network: Tables, late: bool, until: float) -> None:
-        self.network, self.late, self.until = network, late, until
+    def __init__(self, network: Tables, question: Question) -> None:
+        self.network, self.question = network, question
 
     def weights(self, key: Words, paths: int, stop: Flag) -> tuple[WideArray, int]:
-        hits, steps = _overflows(self.network, self.until, paths, key.copy(), stop)
-        return WideArray.of(np.ones(paths - hits if self.late else hits)), ended(steps, STEP_LIMIT)
+        hits, steps = _overflows(self.network, self.question.time, paths, key.copy(), stop)
+        if self.question.kind is Kind.AFTER:
+            hits = paths - hits
+        return WideArray.of(np.ones(hits)), ended(steps, STEP_LIMIT)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from raresim.measure import Measure
-from raresim.method import ChainSampler, Method, sampler_of
+from raresim.method import Method, sampler_of
 from raresim.model import Model
 from raresim.models.reliability import Reliability
+from raresim.sampler import ChainSampler
 from raresim.sampling.base import ended
 from raresim.sampling.counting import LONGEST_PATH, StepCounts
 from raresim.sampling.network import NetworkSampler, Tables, walk_network

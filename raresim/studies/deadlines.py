@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from raresim.analysis import check_model, mean_time_to_failure
-from raresim.model import Chain, Model
-from raresim.models.timed import ask
+from raresim.chain import Chain
+from raresim.model import Model
+from raresim.models.timed.answer import check_time
+from raresim.models.timed.asking import Askable, ask
 from raresim.models.timed.deadline import Deadline, exponential_law
-from raresim.models.timed.own_chain import check_time
-from raresim.models.timed.question import Askable
 from raresim.parameters import checked
+from raresim.question import Kind
 from raresim.sampling.rng import DISPLAY, resolve_seed, stream_key
 from raresim.solver.transient.bridges import Bridges, TimedPath
 from raresim.solver.transient.curve import MAX_WORK, chances
@@ -23,7 +24,7 @@ __all__ = ["TimedPath", "curve", "exponential_curve", "final_run", "timed_paths"
 
 def _deadline(model: Model) -> Deadline:
     """The model's own deadline. One without it is asked `within`."""
-    if not check_model(model).question.keys() & {"within", "after"}:
+    if not check_model(model).question.has_deadline:
         model = ask(model, within=0)
     assert isinstance(model, Askable)
     return model.deadline
@@ -36,17 +37,17 @@ def curve(model: Model, times: Iterable[float], effort: float = MAX_WORK) -> Wid
     which a billion take about a second, it raises `NoExactAnswer` before it starts.
     """
     deadline = _deadline(model)
-    valid = [check_time(deadline.system, deadline.event, time) for time in times]
-    return chances(deadline.system, deadline.event, valid, effort)
+    valid = [check_time(deadline.system, deadline.kind, time) for time in times]
+    return chances(deadline.system, deadline.kind, valid, effort)
 
 
 def exponential_curve(model: Model, times: Iterable[float]) -> WideArray:
     """`curve` if the time to failure were exponential: 1 - exp(-T/MTTF), or exp(-T/MTTF)."""
     deadline = _deadline(model)
     mean = mean_time_to_failure(deadline.system)
-    valid = (checked(deadline.event, time, least=0) for time in times)
+    valid = (checked(deadline.kind, time, least=0) for time in times)
     lives = [time / mean if mean else Wide(1e11) for time in valid]
-    if deadline.event == "within":
+    if deadline.kind is Kind.WITHIN:
         return WideArray.gather([exponential_law(x) for x in lives])
     return WideArray.exp([-float(min(max(x, Wide(1e-300)), Wide(1e11))) for x in lives])
 
@@ -57,10 +58,10 @@ def timed_paths(model: Model, *, seed: int | None = None, jumps: int = 300) -> I
     The last `jumps` jumps of a path are all recorded. Of a longer one's earlier part there are only
     some hundreds of snapshots. States are those of `model.system`.
     """
-    if not check_model(model).question.keys() & {"within", "after"}:
+    if not check_model(model).question.has_deadline:
         raise RaresimError("Paths with times need a deadline. Set within or after.")
     deadline, jumps = _deadline(model), checked("jumps", jumps, int, least=1, most=100_000)
-    bridges = Bridges(deadline.system, deadline.event == "within", deadline.time)
+    bridges = Bridges(deadline.system, deadline.kind is Kind.WITHIN, deadline.time)
     rng = np.random.default_rng(stream_key(resolve_seed(seed), DISPLAY))
     return iter(lambda: bridges.draw(rng, jumps), None)
 
@@ -83,7 +84,7 @@ def waiting_shares(model: Model) -> Floats:
     """
     deadline = _deadline(model)
     chain, time = deadline.system, deadline.time
-    if deadline.event != "after" or not (time and chain.rates):
+    if deadline.kind is not Kind.AFTER or not (time and chain.rates):
         raise RaresimError("Waiting needs a chain of rates, and a positive value of after.")
     n, alive = chain.states, ~chain.bad[chain.source]
     source, target = chain.source[alive], chain.target[alive]
@@ -94,5 +95,5 @@ def waiting_shares(model: Model) -> Floats:
         moves = np.r_[source, source + n, x], np.r_[target, target + n, x + n]
         rates = np.r_[rate, rate, 1e-10 / time]
         twice = Chain(*moves, rates, start=chain.start, bad=marked, rates=True, states=2 * n)
-        logs[x] = chances(twice, "at", [time])[0].log()
+        logs[x] = chances(twice, Kind.AT, [time])[0].log()
     return np.asarray(np.exp(logs - np.logaddexp.reduce(logs)))

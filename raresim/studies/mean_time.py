@@ -13,10 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from raresim.analysis import check_model, check_pair
+from raresim.chain import Chain
 from raresim.checking.trust import Caution, Trust, verdict
 from raresim.method import Method
 from raresim.methods.crude import Crude
-from raresim.model import PROBABILITY, STEPS, Chain, Model
+from raresim.model import PROBABILITY, STEPS, Model
 from raresim.printing import Printed, digits, figures
 from raresim.results import Estimate
 from raresim.sampling.rng import SAMPLING, resolve_seed, stream_key
@@ -31,7 +32,8 @@ from raresim.support.wide import Wide
 
 def cycle_time(model: Model) -> Chain:
     """The model's chain with holding times as costs, so that its answer is a cycle's mean time."""
-    for key in check_model(model).question:
+    if check_model(model).question.about_time:
+        key = model.question.kind
         raise RaresimError(f"A mean time to failure is another question than {key}. Leave it out.")
     if not (model.offers(STEPS) and model.offers(PROBABILITY)):
         raise RaresimError(f"A mean time to failure has no meaning for this {model.name}.")

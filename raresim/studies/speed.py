@@ -5,8 +5,8 @@ from functools import cache
 from raresim.methods.balance import Balance
 from raresim.methods.crude import Crude
 from raresim.models.catalog import families
+from raresim.sampling.blocks import timed_block
 from raresim.sampling.rng import stream_key
-from raresim.simulation import timed_block
 from raresim.support.cancel import new_flag
 
 STEPS = 2_000_000  # in a timed block: enough that its last, half-empty rounds count for little

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raresim.model import Chain
+from raresim.chain import Chain
 from raresim.sampling.rng import DISPLAY, stream_key
 from raresim.support.arrays import Bools, Floats, Ints
 from raresim.support.cancel import checkpoint

@@ -16,6 +16,12 @@ def _lowered(name: str, limit: int) -> int:
 
 MAX_STATES = _lowered("RARESIM_MAX_STATES", 6_000_000)
 MAX_TRANSITIONS = _lowered("RARESIM_MAX_TRANSITIONS", 80_000_000)
+# Up to this many states, listing takes a moment. Above it, a way without a list is tried first.
+SMALL = 200_000
+
+
+def fits(states: int, transitions: int = 0) -> bool:
+    return states <= MAX_STATES and transitions <= MAX_TRANSITIONS
 
 
 def check_size(states: int, transitions: int = 0, advice: str = "Use a smaller model.") -> None:

@@ -6,7 +6,7 @@ import pytest
 
 import raresim as rs
 from raresim.measure import Measure
-from raresim.method import ChainSampler
+from raresim.sampler import ChainSampler
 from raresim.studies.complexity import complexity
 from tests.harness import assert_digits, check_method, random_chain
 

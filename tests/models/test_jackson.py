@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import raresim as rs
-from raresim.models import jackson
 from raresim.sampling.base import Training
 from raresim.sampling.network import NetworkSampler
 from raresim.sampling.rng import stream_key
@@ -143,7 +142,7 @@ def test_the_unlisted_sampler_has_the_law_of_the_listed_measure(depth, overflow)
 @pytest.mark.parametrize("worth_listing", [0, 10**6])
 @pytest.mark.parametrize("method", [rs.Crude(), rs.Swap()], ids=lambda method: method.name)
 def test_both_samplers_are_unbiased(method, worth_listing, monkeypatch):
-    monkeypatch.setattr(jackson, "WORTH_LISTING", worth_listing)
+    monkeypatch.setattr("raresim.support.limits.SMALL", worth_listing)
     check_method(rs.Jackson([0.2, 0], [1, 0.4], n=4), method, paths=1000)
 
 

@@ -3,8 +3,9 @@ import pickle
 import pytest
 
 import raresim as rs
+from raresim.method import route_of, sampler_of
+from raresim.methods.large_systems import likeliest_part
 from raresim.models import reliability
-from raresim.models.large_systems import likeliest_part
 from tests.harness import assert_digits, check_method
 
 EIGHT_TYPES = rs.Reliability([10] * 8, [0.001] * 8)
@@ -18,10 +19,10 @@ def test_a_small_system_walked_as_a_large_one_is_unbiased(monkeypatch, repair, d
     if down_when == "all" and method == rs.Crude():
         model = model.replace(epsilon=4)
     exact = rs.exact(model)
-    monkeypatch.setattr(reliability, "MAX_STATES", 0)
-    assert model.runs(method)
+    monkeypatch.setattr("raresim.support.limits.MAX_STATES", 0)
+    assert route_of(model, method)
     check_method(model, method, paths=500, exact=exact)
-    assert_digits(likeliest_part(model.own_sampler(method, 1).system).exact(), exact, 12)
+    assert_digits(likeliest_part(sampler_of(model, method, 1).system).exact(), exact, 12)
 
 
 def test_a_hundred_million_states_are_simulated_and_held_against_a_bound():
@@ -38,5 +39,5 @@ def test_a_method_that_misses_the_rare_event_is_doubted():
 def test_other_methods_are_refused_and_the_sampler_can_travel():
     with pytest.raises(rs.RaresimError, match="small enough to list"):
         rs.estimate(EIGHT_TYPES, rs.Learned())
-    sampler = EIGHT_TYPES.own_sampler(rs.BFB(theta=0.7), 1)
+    sampler = sampler_of(EIGHT_TYPES, rs.BFB(theta=0.7), 1)
     assert pickle.loads(pickle.dumps(sampler)).theta == 0.7

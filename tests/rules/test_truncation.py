@@ -73,7 +73,7 @@ def test_an_overflow_that_matters_is_an_error():
 
 
 def test_a_finite_chain_is_listed_before_a_large_truncation_is_tried(monkeypatch):
-    monkeypatch.setattr("raresim.rules.model.WORTH_LISTING", 100)
+    monkeypatch.setattr("raresim.support.limits.SMALL", 100)
     text = "dtmc module m x : [0..2000]; [] x<2000 -> (x'=x+1); endmodule"
     assert rs.Rules(text, "P=? [ F x=2000 ]").bounds()[:4] == (1, 1, 2001, False)
 

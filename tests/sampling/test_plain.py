@@ -6,7 +6,7 @@ from scipy import stats
 
 import raresim as rs
 from raresim.measure import Measure
-from raresim.method import ChainSampler
+from raresim.sampler import ChainSampler
 from raresim.sampling.plain import walk
 from raresim.sampling.rng import stream_key
 from raresim.support.cancel import new_flag
@@ -64,7 +64,7 @@ def test_the_crowd_scores_as_the_plain_walker_does():
 
 
 def test_the_unlisted_network_scores_as_the_plain_walker_does(monkeypatch):
-    monkeypatch.setattr("raresim.models.jackson.WORTH_LISTING", 0)
+    monkeypatch.setattr("raresim.support.limits.SMALL", 0)
     network = rs.Jackson(n=4)
     q = rs.change_of_measure(network, rs.Swap()).q
     assert_same_scores(plain_walks(network.chain, q), rs.Swap().sampler(network, 1))

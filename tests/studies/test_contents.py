@@ -5,7 +5,7 @@ import pytest
 
 import raresim as rs
 from raresim.method import Method, sampler_of
-from raresim.models import jackson, reliability
+from raresim.models import reliability
 from raresim.sampling.network import NetworkSampler
 from raresim.studies.contents import walks_of
 
@@ -17,7 +17,7 @@ def test_walks_of_an_unlisted_network_have_the_chances_of_the_listed_one(depth, 
     weights = np.random.default_rng(1).uniform(1, 2, rows * len(network.jumps.rate))
     chain, q = network.chain, network.measure(weights, depth).q
     number = {tuple(x): state for state, x in enumerate(chain.coordinates)}
-    monkeypatch.setattr(jackson, "WORTH_LISTING", 0)
+    monkeypatch.setattr("raresim.support.limits.SMALL", 0)
 
     class Table(Method):
         name = "table"

@@ -82,7 +82,7 @@ class Convergence(Panel[Scene | runs.Scene]):
         model = self._guest.ask(form, {m.name: (m.title, m()) for m in (rs.MM1, rs.Repair)})
         if isinstance(model, Posed):
             return ask_scene(form, model)
-        if (model := rs.ask(model, **ask_time(form, {}, "", more=True))).question:
+        if (model := rs.ask(model, **ask_time(form, {}, "", more=True))).question.about_time:
             return ask_scene(form, Posed(model, chain_words(model, {}), ("", source(model))))
         assert isinstance(model, BirthDeath)
         method = form.method(model, METHODS, STEERED_BY)

@@ -11,11 +11,12 @@ import numpy as np
 import raresim as rs
 from raresim.checking.trust import NO_VARIANCE
 from raresim.measure import Measure
-from raresim.method import ChainSampler, Method, sampler_of
+from raresim.method import Method, sampler_of
 from raresim.methods.cross_entropy.algorithm import CrossEntropy
 from raresim.model import Model
 from raresim.models.catalog import model_named
-from raresim.models.jackson import WORTH_LISTING, Jackson
+from raresim.models.jackson import Jackson
+from raresim.sampler import ChainSampler
 from raresim.sampling.base import Sampler
 from raresim.studies.paths import paths_under
 from raresim.support.arrays import Ints
@@ -115,7 +116,7 @@ class Networks(Panel[Scene]):
         assert isinstance(network, Jackson)
         if network.queues > MOST_QUEUES:
             raise RaresimError(f"This page draws up to {MOST_QUEUES} queues, not {network.queues}.")
-        listed = network.states <= WORTH_LISTING
+        listed = network.is_small
         learner = form.method(network, LEARNERS if listed else LEARNERS[:4], "train by", show=())
         limits: dict[str, Any] = {"least": 10, "most": 10**9, "slider": (100, 10**8), "log": True}
         paths = form.number("paths", 10**6, "", "most paths", int, more=True, **limits)
@@ -238,7 +239,7 @@ def _with_variances(lines: Sequence[Line], state: Race) -> list[Line]:
 
 def _solved(network: Jackson) -> tuple[Wide | None, Map | str]:
     """The exact answer, and γ over the two busiest queues while the others are empty."""
-    if network.states > WORTH_LISTING:
+    if not network.is_small:
         return None, f"{count(network.states, 'state')}:\ntoo many to solve here"
     try:
         logs = rs.hitting_probabilities(network).log10()

@@ -13,7 +13,7 @@ from matplotlib.font_manager import findfont, get_font
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
 
-from raresim.model import Chain
+from raresim.chain import Chain
 from raresim.support.arrays import Floats
 from raresim.support.text import number
 from raresim_widgets.plots.base import BOTTOM, FONT, LEFT, RIGHT, TOP, Plot

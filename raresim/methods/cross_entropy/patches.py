@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from raresim.chain import Chain
 from raresim.measure import Measure
 from raresim.methods.cross_entropy.counting import count, walk_chain
 from raresim.methods.cross_entropy.stage import Stage, normalised
-from raresim.model import Chain
 from raresim.sampling.alias import alias_table
 from raresim.sampling.base import Training
 from raresim.support.arrays import Bools, Floats, Words

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from raresim.measure import Measure
-from raresim.method import ChainSampler
+from raresim.sampler import ChainSampler
 from raresim.sampling.base import Sampler, Training
 from raresim.support.arrays import Bools, Floats, Ints, Words
 from raresim.support.limits import SMALLEST

@@ -7,12 +7,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from raresim.analysis import change_of_measure, check_model, check_pair
+from raresim.chain import Chain
 from raresim.equations import mismatch, relative_variance, shares
 from raresim.measure import Measure, proportional
 from raresim.method import Method
 from raresim.methods.cross_entropy.on_networks import CEFace
 from raresim.methods.cross_entropy.on_states import CE
-from raresim.model import Chain, Model
+from raresim.model import Model
 from raresim.models.jackson import Jackson
 from raresim.sampling.base import Training
 from raresim.solver.solving import solve

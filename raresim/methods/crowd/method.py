@@ -10,11 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from raresim.chain import Chain
 from raresim.checking.evidence import about_measure
 from raresim.measure import Measure
 from raresim.method import Method
 from raresim.methods.crowd.binomial import binomial
-from raresim.model import LISTED, PROBABILITY, STEPS, Chain, Model
+from raresim.model import LISTED, PROBABILITY, STEPS, Model
 from raresim.sampling.base import ENDLESS, Evidence, Rows, Sampler, ended, step_limit
 from raresim.sampling.tally import Tally
 from raresim.support.arrays import Floats, Ints, Words, kernel

@@ -13,14 +13,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from raresim.chain import Chain
 from raresim.checking.evidence import circling
 from raresim.measure import Measure, guided
-from raresim.method import ChainSampler
 from raresim.methods.distance import distance_to_bad
 from raresim.methods.learned.kernels import falloff, learn
 from raresim.methods.training import Iteration, Trained
-from raresim.model import Chain, Model
+from raresim.model import Model
 from raresim.parameters import parameter
+from raresim.sampler import ChainSampler
 from raresim.sampling.base import Sampler, Training
 from raresim.sampling.rng import TRAINING, resolve_seed, stream_key
 from raresim.sampling.walks import running_product

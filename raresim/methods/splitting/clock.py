@@ -10,11 +10,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from raresim.methods.clock import ClockSampler
 from raresim.methods.splitting.kernels import parents
 from raresim.methods.splitting.levels import MOST_LEVELS, heights, ranks, thresholds
 from raresim.methods.splitting.repeats import Plan, Repeats
-from raresim.models.timed.clock import ClockSampler
 from raresim.models.timed.deadline import Deadline
+from raresim.question import Kind
 from raresim.sampling.rng import stream_key
 from raresim.sampling.tally import Tally
 from raresim.support.arrays import Words
@@ -31,7 +32,7 @@ class SplittingWithClock(Repeats, ClockSampler):
     def __init__(self, deadline: Deadline, method: Plan) -> None:
         ClockSampler.__init__(self, deadline)
         chain = deadline.system.redefined(good=())
-        if deadline.event == "within":
+        if deadline.kind is Kind.WITHIN:
             height = heights(chain, method.level)
             cuts = thresholds(chain, height, method.levels)
             self.rank, self.levels = ranks(chain, height, cuts), len(cuts) + 1
@@ -42,7 +43,7 @@ class SplittingWithClock(Repeats, ClockSampler):
             wanted = min(float(failing.max(initial=0)) * deadline.time, MOST_LEVELS)
             self.levels = method.levels or max(1, math.ceil(wanted))
             self._check_length()
-        self.choose_effort(method, chain, self.rank if deadline.event == "within" else None)
+        self.choose_effort(method, chain, self.rank if deadline.kind is Kind.WITHIN else None)
 
     def _check_length(self) -> None:
         """A late path is cut into climbs, so the kernel's limit never sees its whole length."""
@@ -60,7 +61,7 @@ class SplittingWithClock(Repeats, ClockSampler):
         time = self.deadline.time
         for level in range(1, self.levels + 1):
             moment = time * (level / self.levels)
-            if self.deadline.event == "within":
+            if self.deadline.kind is Kind.WITHIN:
                 yield level, time
             else:
                 yield 1, float(math.floor(moment)) if self.clock.in_steps else moment
@@ -77,7 +78,7 @@ class SplittingWithClock(Repeats, ClockSampler):
         for i, (level, until) in enumerate(self._climbs()):
             steps += self.move((places, times, logs), level, until, state, stop)
             alive = np.flatnonzero(
-                (self.rank[places] >= level) == (self.deadline.event == "within")
+                (self.rank[places] >= level) == (self.deadline.kind is Kind.WITHIN)
             )
             survivors[i] = len(alive)
             if stop[0] or not len(alive):

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from raresim.chain import Chain
 from raresim.measure import Measure
 from raresim.methods.distance import distance_to_bad
-from raresim.model import Chain
 from raresim.support.arrays import Floats, Ints
 from raresim.support.errors import RaresimError
 

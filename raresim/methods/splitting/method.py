@@ -12,16 +12,15 @@ from typing import Any
 
 import numpy as np
 
+from raresim.chain import Chain
 from raresim.checking.evidence import about_answer
 from raresim.measure import Measure
 from raresim.method import Method
-from raresim.methods.splitting.clock import NO_VARIANCE, SplittingWithClock
 from raresim.methods.splitting.kernels import climb
 from raresim.methods.splitting.levels import MOST_LEVELS, heights, ranks, thresholds
 from raresim.methods.splitting.repeats import Repeats
 from raresim.methods.splitting.variance import SingleEntrances, mean_lengths
-from raresim.model import LISTED, PROBABILITY, STEPS, Chain, Model, Trait
-from raresim.models.timed.question import Askable
+from raresim.model import LISTED, PROBABILITY, STEPS, Model, Trait
 from raresim.models.traits import CLOCK, EXPRESSIONS
 from raresim.parameters import parameter
 from raresim.sampling.alias import alias_table
@@ -71,7 +70,7 @@ class Splitting(Method):
     def needs_on(self, model: Model) -> tuple[Trait, ...]:
         if isinstance(self.level, str):
             return (EXPRESSIONS,)
-        return (CLOCK,) if model.question else self.needs
+        return (CLOCK,) if model.question.about_time else self.needs
 
     def measure(self, model: Model, seed: int) -> Measure:
         raise NoExactAnswer(
@@ -80,13 +79,9 @@ class Splitting(Method):
 
     def relative_variance(self, model: Model, seed: int) -> Wide:
         """That of one repeat times its effort, so that N paths have 1/N of it."""
-        if model.question:
-            raise NoExactAnswer(NO_VARIANCE)
         return SplittingSampler(model.chain, self).relative_variance()
 
     def sampler(self, model: Model, seed: int) -> Sampler:
-        if isinstance(model, Askable) and model.question:
-            return SplittingWithClock(model.deadline, self)
         return SplittingSampler(model.chain, self)
 
 

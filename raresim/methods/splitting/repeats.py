@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from raresim.model import Chain
+from raresim.chain import Chain
 from raresim.sampling.base import Sampler
 from raresim.sampling.tally import Tally
 from raresim.support.arrays import Floats, Ints, Words

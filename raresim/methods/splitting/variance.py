@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from raresim.model import Chain
+from raresim.chain import Chain
 from raresim.solver.totals import expected_total
 from raresim.support.arrays import Ints
 from raresim.support.errors import NoExactAnswer

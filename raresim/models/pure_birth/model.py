@@ -4,12 +4,11 @@ slow paths in Markov models."""
 from dataclasses import dataclass
 from functools import cached_property
 
-from raresim.model import PROBABILITY, Chain, Model, Trait
-from raresim.models.pure_birth.sampler import SojournSampler
+from raresim.chain import Chain
+from raresim.model import PROBABILITY, Model, Trait
 from raresim.models.pure_birth.scaled import ScaledSojourns
 from raresim.models.traits import EARLY_END, LATE_END, SOJOURNS
-from raresim.parameters import Declared, parameter
-from raresim.sampling.base import Sampler
+from raresim.parameters import parameter
 from raresim.support.errors import NoExactAnswer, RaresimError, TooLarge
 from raresim.support.wide import Wide
 
@@ -86,12 +85,6 @@ class PureBirth(Model):
 
     def offers(self, trait: Trait) -> bool:
         return trait == (LATE_END if self.event == "after" else EARLY_END) or super().offers(trait)
-
-    def runs(self, method: Declared) -> bool:
-        return method.name == "crude"
-
-    def own_sampler(self, method: Declared, seed: int) -> Sampler:
-        return SojournSampler(self.scaled, self.scaled.rates)
 
     def mean_time_to_failure(self) -> Wide | None:
         """Σ 1/q, where reaching the end is the failure. For `after`, it is the success."""

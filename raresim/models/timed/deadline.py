@@ -12,11 +12,13 @@ from functools import cached_property
 
 import numpy as np
 
-from raresim.model import Chain
-from raresim.solver.transient.curve import MAX_WORK, chances
+from raresim.chain import Chain
+from raresim.models.timed.answer import answer
+from raresim.question import Kind, Question
+from raresim.solver.transient.curve import MAX_WORK
 from raresim.solver.transient.iteration import Iteration
 from raresim.solver.transient.poisson import Poisson
-from raresim.solver.transient.steps import Event, Steps, equal_steps
+from raresim.solver.transient.steps import Steps, equal_steps
 from raresim.support.arrays import Floats, Ints
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import NoExactAnswer, TooLarge
@@ -38,27 +40,28 @@ def exponential_law(x: Wide) -> Wide:
 class Deadline:
     """One question about a deadline. In its chain, two last states stand for the two ends."""
 
-    def __init__(self, system: Chain, event: Event, time: float) -> None:
-        self.system, self.event, self.time = system, event, time
+    def __init__(self, system: Chain, question: Question) -> None:
+        self.system, self.question = system, question
+        self.kind, self.time = question.kind, question.time
         self._answers: dict[float, Wide] = {}
 
     def exact(self, effort: float = MAX_WORK) -> Wide:
         if effort not in self._answers:
-            self._answers[effort] = chances(self.system, self.event, [self.time], effort)[0]
+            self._answers[effort] = answer(self.system, self.question, effort)
         return self._answers[effort]
 
     def odds_against(self, effort: float = MAX_WORK) -> Wide:
         """The relative variance of a hit or a miss. Near 1, the answer cannot be taken from 1."""
-        if not (answer := self.exact(effort)):
+        if not (chance := self.exact(effort)):
             return Wide(0)
-        if answer < 0.5:
-            return 1 / answer - 1
-        other = Deadline(self.system, "after" if self.event == "within" else "within", self.time)
-        return other.exact(effort) / answer
+        if chance < 0.5:
+            return 1 / chance - 1
+        opposite = Kind.AFTER if self.kind is Kind.WITHIN else Kind.WITHIN
+        return answer(self.system, Question(opposite, self.time), effort) / chance
 
     @cached_property
     def steps(self) -> Steps:
-        return equal_steps(self.system, self.event)
+        return equal_steps(self.system, self.kind)
 
     @property
     def rough_size(self) -> float:
@@ -91,7 +94,7 @@ class Deadline:
             assert steps.rate is not None
             self._check_size(steps, steps.rate * self.time)
             ticks, reach = Poisson.of(steps.rate, self.time), NEGLIGIBLE - self.exact().log()
-            last = ticks.window(reach if self.event == "within" else NEGLIGIBLE)[1]
+            last = ticks.window(reach if self.kind is Kind.WITHIN else NEGLIGIBLE)[1]
             self._check_size(steps, last + 1)
             exactly = ticks.log_chance(np.arange(last + 1))
             at_least = np.logaddexp.accumulate(exactly[::-1])[::-1]
@@ -101,11 +104,11 @@ class Deadline:
             # Running out after very few ticks is too unlikely to list. If that is the way to be
             # late, a faster clock helps: a late path then has more nearly the usual number.
             dropped = ends < LEAST_LOG
-            if self.event == "within" or self._negligible(steps, exactly[dropped], reach):
+            if self.kind is Kind.WITHIN or self._negligible(steps, exactly[dropped], reach):
                 ends[dropped] = -np.inf
                 total = np.logaddexp(ends, goes_on)
                 return steps, np.exp(ends - total), np.exp(goes_on - total)
-            steps = equal_steps(self.system, self.event, slack := slack * 2)
+            steps = equal_steps(self.system, self.kind, slack := slack * 2)
 
     def _negligible(self, steps: Steps, log_chances: Floats, reach: float) -> bool:
         """Whether late paths with so few ticks add nothing."""
@@ -146,10 +149,12 @@ class Deadline:
         coordinates = np.vstack([coordinates, np.full((2, coordinates.shape[1]), [[-1], [-2]])])
         failed, late = total, total + 1
         return Chain(
-            *(firsts[k] + tails[move], target, weight),
+            firsts[k] + tails[move],
+            target,
+            weight,
             start=0 if steps.start < n else total + steps.start - n,
-            good=[late if self.event == "within" else failed],
-            bad=[failed if self.event == "within" else late],
+            good=[late if self.kind is Kind.WITHIN else failed],
+            bad=[failed if self.kind is Kind.WITHIN else late],
             rates=True,
             states=total + 2,
             coordinates=coordinates.astype(np.int32),

@@ -1,9 +1,10 @@
 """What is asked of a program: a property, or good and bad states with a deadline."""
 
-from enum import Enum
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from raresim.parameters import checked
+from raresim.question import Kind, Question
 from raresim.rules import machine as m
 from raresim.rules.circuit import FALSE
 from raresim.rules.language.parsing import PROPERTIES, parse_query, parse_terms
@@ -12,19 +13,15 @@ from raresim.rules.language.tree import Place, Query
 from raresim.support.errors import RaresimError
 
 
-class Kind(Enum):
-    REACH = "a bad state before a good one"
-    WITHIN = "a bad state by the time, and before a good one"
-    AFTER = "no bad state by the time"
-    AT = "a bad state at the time"
-    LONG_RUN = "the share of all time in bad states"
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ProgramQuestion(Question):
+    """With its states, as nodes of the program's circuit. A state is never both bad and good.
 
+    A property may also have good states under a deadline: `a U<=T b` ends where `a` fails.
+    """
 
-class Question(NamedTuple):
-    kind: Kind
-    bad: int  # nodes of the program's circuit, never both true
+    bad: int
     good: int = FALSE
-    time: float = 0.0
     leaves_start: bool = False  # whether a path leaves the start even if that is good
 
 
@@ -43,7 +40,7 @@ class Asked(NamedTuple):
         return self.property is None and self.bad is None and "bad" not in labels  # type: ignore[operator]
 
 
-def question_of(program: Program, asked: Asked) -> Question:
+def question_of(program: Program, asked: Asked) -> ProgramQuestion:
     if asked.property is None:
         found = _from_keys(program, asked)
     elif asked != Asked(asked.property):
@@ -58,18 +55,18 @@ def question_of(program: Program, asked: Asked) -> Question:
     c = program.circuit
     wrong = c.apply(m.OR, c.undefined(found.bad), c.undefined(found.good))
     bad, good = (c.apply(m.SELECT, wrong, FALSE, node) for node in (found.bad, found.good))
-    return found._replace(bad=bad, good=good)
+    return replace(found, bad=bad, good=good)
 
 
 def _time(program: Program, name: str, value: float) -> float:
     return float(checked(name, value, float if program.rates else int, least=0))
 
 
-def _from_property(program: Program, query: Query) -> Question:
+def _from_property(program: Program, query: Query) -> ProgramQuestion:
     c, scope, place = program.circuit, program.scope, query.goal.place
     bad = scope.typed(query.goal, "bool", f"what follows {query.operator}")
     if query.operator == "S":
-        return Question(Kind.LONG_RUN, bad)
+        return ProgramQuestion(Kind.LONG_RUN, bad=bad)
     good = FALSE
     if query.hold:
         holds = scope.typed(query.hold, "bool", "what stands before U")
@@ -82,15 +79,13 @@ def _from_property(program: Program, query: Query) -> Question:
     if relation == "<" and times[0] > 0:
         relation, times = "<=", [times[0] - (not program.rates)]
     if query.operator == "G" and relation == "<=":
-        return Question(Kind.AFTER, c.negated(bad), time=times[-1])
+        return ProgramQuestion(Kind.AFTER, times[-1], bad=c.negated(bad))
     if query.operator == "F" and relation == "=":
-        return Question(Kind.AT, bad, time=times[-1])
-    if query.operator != "G" and relation in ("", "<="):
-        return (
-            Question(Kind.WITHIN, bad, good, times[-1])
-            if times
-            else Question(Kind.REACH, bad, good)
-        )
+        return ProgramQuestion(Kind.AT, times[-1], bad=bad)
+    if query.operator != "G" and relation == "<=":
+        return ProgramQuestion(Kind.WITHIN, times[-1], bad=bad, good=good)
+    if query.operator != "G" and not relation:
+        return ProgramQuestion(bad=bad, good=good)
     what = f"with the bound {relation}" if relation else "without a time bound"
     raise place.error(f"{query.operator} {what} is not supported. The properties are {PROPERTIES}.")
 
@@ -108,7 +103,7 @@ def _states(program: Program, role: str, text: str | None) -> int:
     return program.circuit.join(m.OR, nodes)
 
 
-def _from_keys(program: Program, asked: Asked) -> Question:
+def _from_keys(program: Program, asked: Asked) -> ProgramQuestion:
     c, labels = program.circuit, program.tree.labels
     if asked.is_open(labels):
         known = f" The labels are {', '.join(list(labels)[:12])}." if labels else ""
@@ -118,12 +113,9 @@ def _from_keys(program: Program, asked: Asked) -> Question:
         )
     bad, good = _states(program, "bad", asked.bad), _states(program, "good", asked.good)
     long_run = checked("long_run", asked.long_run, bool)
-    if (asked.within is not None) + (asked.after is not None) + long_run > 1:
-        raise RaresimError("Set only one of within, after and long_run.")
-    if asked.within is not None:
-        return Question(Kind.WITHIN, bad, time=_time(program, "within", asked.within))
-    if asked.after is not None:
-        return Question(Kind.AFTER, bad, time=_time(program, "after", asked.after))
-    if long_run:
-        return Question(Kind.LONG_RUN, bad)
-    return Question(Kind.REACH, bad, c.apply(m.AND, good, c.negated(bad)), leaves_start=True)
+    question = Question.from_keys(within=asked.within, after=asked.after, long_run=long_run)
+    if question.has_deadline:
+        return ProgramQuestion(question.kind, _time(program, question.kind, question.time), bad=bad)
+    if question.long_run:
+        return ProgramQuestion(Kind.LONG_RUN, bad=bad)
+    return ProgramQuestion(bad=bad, good=c.apply(m.AND, good, c.negated(bad)), leaves_start=True)

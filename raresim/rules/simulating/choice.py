@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from raresim.methods.approximation import Approximation
+from raresim.methods.cross_entropy.on_states import CE
 from raresim.methods.splitting.method import Splitting
 from raresim.methods.splitting.repeats import FEWEST_REPEATS
 from raresim.methods.training import Stopwatch
@@ -12,7 +13,6 @@ from raresim.rules import machine as m
 from raresim.rules.circuit import FALSE, ONE, ZERO
 from raresim.rules.language.parsing import parse_expression
 from raresim.rules.language.program import Check
-from raresim.rules.language.question import Kind
 from raresim.rules.language.scope import Typed
 from raresim.rules.language.tree import Place
 from raresim.rules.simulating.home import cycles_of
@@ -31,20 +31,17 @@ CYCLES_PER_REPEAT = 10_000
 
 def expression_of(method: Any) -> tuple[str, str] | None:
     """The name and the text of the expression that a method was given, if any."""
-    name = {Approximation: "v", Splitting: "level"}.get(type(method), "")
-    return (name, text) if isinstance(text := getattr(method, name, None), str) else None
-
-
-def simulates(method: Any) -> bool:
-    if isinstance(method, Splitting):
-        return not callable(method.level)
-    return method.name in ("crude", "ce") or expression_of(method) is not None
+    if isinstance(method, Approximation) and isinstance(method.v, str):
+        return "v", method.v
+    if isinstance(method, Splitting) and isinstance(method.level, str):
+        return "level", method.level
+    return None
 
 
 def unlisted_sampler(model: Any, method: Any, seed: int) -> Sampler:
     program, question = model.checked()
     c, cycles, node = program.circuit, None, None
-    if question.kind is Kind.LONG_RUN:  # a counter that only grows would never return to the start
+    if question.long_run:  # a counter that only grows would never return to the start
         program.ignore_counters([question.bad])
         program.start, cycles = cycles_of(model, seed)
     plan = Plan(program, question)
@@ -64,12 +61,13 @@ def unlisted_sampler(model: Any, method: Any, seed: int) -> Sampler:
     if isinstance(method, Splitting):
         plan.level = natural_level(plan) if node is None else node
         return _splitting(model, Walker(plan), method, cycles, seed)
-    if method.name == "ce":
+    if isinstance(method, CE):
         plan.q = [c.apply(m.MUL, weight, c.input()) for weight in plan.q]
         plan.level = natural_level(plan)
         stage = Multipliers(Walker(plan), finish)
         stage.approach(method.batch, seed)
-        return ByCommand(**method.settings(), stage=stage).sampler(model, seed)
+        settings = {key: getattr(method, key) for key in CE.parameters()}
+        return ByCommand(**settings, stage=stage).sampler(model, seed)
     if node is not None:
         _guide(plan, node, method.log)
     return finish(Walker(plan), Training())

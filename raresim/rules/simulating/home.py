@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from raresim.question import Kind
 from raresim.rules.circuit import TRUE
 from raresim.rules.language.program import Program
-from raresim.rules.language.question import Kind, Question
+from raresim.rules.language.question import ProgramQuestion
 from raresim.rules.language.tree import Place
 from raresim.rules.simulating.samplers import Cycles, Simulated
 from raresim.rules.simulating.walker import Plan, Walker
@@ -19,7 +20,7 @@ LONGEST_CYCLE = 200_000  # steps
 
 def _home(program: Program, seed: int) -> tuple[int, ...]:
     """The state in which most trial paths end; or the start, if that is not much rarer."""
-    walker = Walker(Plan(program, Question(Kind.AT, TRUE)))
+    walker = Walker(Plan(program, ProgramQuestion(Kind.AT, bad=TRUE)))
     for power in range(-15 * program.rates, 25):
         walker.tables = walker.tables._replace(deadline=4.0**power)
         key = stream_key(seed, TRAINING, 0, 0, 2)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from raresim.methods.splitting.levels import MOST_LEVELS
+from raresim.question import Kind
 from raresim.rules import machine as m
 from raresim.rules.circuit import FALSE, ONE, ZERO, Circuit
-from raresim.rules.language.question import Kind
 from raresim.rules.simulating.walker import Plan, Walker
 from raresim.sampling.rng import TRAINING, stream_key
 from raresim.support.arrays import Floats

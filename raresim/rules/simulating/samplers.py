@@ -8,7 +8,7 @@ import numpy as np
 
 from raresim.methods.splitting.repeats import FEWEST_REPEATS, Repeats
 from raresim.rules.language.program import Program
-from raresim.rules.language.question import Question
+from raresim.rules.language.question import ProgramQuestion
 from raresim.rules.machine import WIDTH
 from raresim.rules.simulating.walker import Walker
 from raresim.sampling.base import Evidence, Sampler, Training
@@ -24,7 +24,7 @@ FEWEST_CYCLES = 1000  # for the mean length of a cycle, in each repeat
 class Simulated(Protocol):
     """What the samplers need of a model."""
 
-    def checked(self, lean: bool = False) -> tuple[Program, Question]: ...
+    def checked(self, lean: bool = False) -> tuple[Program, ProgramQuestion]: ...
     @property
     def evidence(self) -> Evidence: ...
 

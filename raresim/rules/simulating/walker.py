@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from raresim.question import Kind
 from raresim.rules import machine as m
 from raresim.rules.circuit import FALSE, ONE, TRUE, ZERO, Circuit
 from raresim.rules.language.program import Check, Program
-from raresim.rules.language.question import Kind, Question
+from raresim.rules.language.question import ProgramQuestion
 from raresim.rules.language.tree import MAX_BRANCHES, Place
 from raresim.rules.simulating import kernel as k
 from raresim.sampling.base import ENDLESS, STEP_LIMIT, ended
@@ -98,7 +99,7 @@ class Plan:
     state.
     """
 
-    def __init__(self, program: Program, question: Question) -> None:
+    def __init__(self, program: Program, question: ProgramQuestion) -> None:
         self.program, self.question, c = program, question, program.circuit
         self.time = c.input()
         self.moves, self.stay = moves_of(program)
@@ -109,7 +110,7 @@ class Plan:
         self.wins = FALSE if kind in (Kind.AFTER, Kind.AT) else bad
         self.loses = bad if kind is Kind.AFTER else question.good
         self.wins_at_end = {Kind.AFTER: TRUE, Kind.AT: bad}.get(kind, FALSE)
-        self.timed = kind not in (Kind.REACH, Kind.LONG_RUN)
+        self.timed = question.has_deadline
         if kind is Kind.LONG_RUN:
             self.loses = program.at_start()
             message = "nothing moves, but simulating the long run needs paths that go on for ever"
@@ -156,7 +157,7 @@ class Walker:
             np.array([(i * m.WIDTH, row[x]) for i, x, _ in flat], np.int64).reshape(-1, 2),
             np.array([(shift, *ends[i]) for i, _, shift in flat], np.float64).reshape(-1, 3),
             self.origin[0, :-1].copy(),
-            plan.question.leaves_start or plan.question.kind is Kind.LONG_RUN,
+            plan.question.leaves_start or plan.question.long_run,
             (k.CONTINUOUS if program.rates else k.DISCRETE) if plan.timed else k.NO_CLOCK,
             plan.question.time if plan.timed else math.inf,
             p != plan.q,

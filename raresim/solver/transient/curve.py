@@ -10,11 +10,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from raresim.question import Kind
 from raresim.solver.totals import TINY
 from raresim.solver.transient import squaring
 from raresim.solver.transient.iteration import MAX_STEPS, Iteration
 from raresim.solver.transient.settling import by_settling
-from raresim.solver.transient.steps import Event, Process, Steps, equal_steps
+from raresim.solver.transient.steps import Process, Steps, equal_steps
 from raresim.support.errors import NoExactAnswer
 from raresim.support.wide import Wide, WideArray
 
@@ -28,10 +29,10 @@ LEAST_LOG = -1e6
 
 
 def chances(
-    chain: Process, event: Event, times: Sequence[float], effort: float = MAX_WORK
+    chain: Process, kind: Kind, times: Sequence[float], effort: float = MAX_WORK
 ) -> WideArray:
-    """The chance of `event` at each of `times`, or `NoExactAnswer` past `effort`."""
-    steps = equal_steps(chain, event, SLACK)
+    """The chance asked for by `kind` at each of `times`, or `NoExactAnswer` past `effort`."""
+    steps = equal_steps(chain, kind, SLACK)
     distance = int(steps.distance_to(steps.goal)[steps.start])
     at_once = Wide(float(steps.goal[steps.start]))
     still = steps.start >= steps.failed or not len(steps.source)

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from raresim.question import Kind
 from raresim.solver.transient.iteration import MAX_STEPS, NEGLIGIBLE
 from raresim.solver.transient.poisson import Poisson
 from raresim.solver.transient.steps import Steps
@@ -28,10 +29,10 @@ def by_settling(steps: Steps, times: Sequence[float], work: float) -> dict[float
     if (steps.target == steps.safe).any():
         return {}
     n, vectors = len(steps), [steps.goal.astype(np.float64)]
-    if steps.event != "at":
+    if steps.kind is not Kind.AT:
         failing = row_sums(steps.source, steps.chance * (steps.target == steps.failed), n)
         vectors = [failing, (np.arange(n) < steps.failed).astype(np.float64), *vectors]
-        vectors = vectors[: 2 if steps.event == "after" else 3]
+        vectors = vectors[: 2 if steps.kind is Kind.AFTER else 3]
     farthest = steps.distance_to(vectors[0] > 0).max()
     found: dict[float, Wide] = {}
     for wide in False, True:
@@ -67,7 +68,7 @@ def _later(steps: Steps, live: list[WideArray], count: int, time: float) -> Wide
     ticks = time * (steps.rate or 1)
     if ticks < 2 * count:
         return None
-    if steps.event == "at":
+    if steps.kind is Kind.AT:
         low, high = _extremes(live[0])
     else:
         hazards = _extremes(live[0] / live[1])
@@ -76,7 +77,7 @@ def _later(steps: Steps, live: list[WideArray], count: int, time: float) -> Wide
         low, high = sorted(_geometric(steps, live, count, ticks, hazard) for hazard in hazards)
     if steps.rate is not None:  # fewer ticks than `count` must be too unlikely to matter
         early = Poisson.of(steps.rate, time).log_chance(np.array([count]))[0]
-        if steps.event != "at":
+        if steps.kind is not Kind.AT:
             early += count * 0.3  # run backwards, the geometric law grows by 4/3 a step at most
         if early > low.log() - NEGLIGIBLE:
             return None
@@ -87,6 +88,6 @@ def _geometric(steps: Steps, live: list[WideArray], count: int, ticks: float, ha
     per_step = hazard if hazard < 1e-17 else Wide(-math.log1p(-float(hazard)))
     decay = (per_step if steps.rate is None else hazard) * ticks - per_step * count
     lasting, bounded = live[1][steps.start], float(min(max(decay, Wide(1e-17)), Wide(1e15)))
-    if steps.event == "after":
+    if steps.kind is Kind.AFTER:
         return lasting * Wide.exp(-bounded)
     return live[2][steps.start] + lasting * (decay if decay < 1e-17 else -math.expm1(-bounded))

@@ -6,17 +6,15 @@ exceeds. At each tick the chain jumps from x to y with probability rate(x,y)/Λ,
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, Protocol
+from typing import Protocol
 
 import numpy as np
 
+from raresim.question import Kind
 from raresim.solver.transient.packing import Packed, pack
 from raresim.support.arrays import Bools, Floats, Ints
 from raresim.support.graph import distances, row_starts, row_sums
 from raresim.support.limits import SMALLEST
-
-# Has entered a bad state by T; has not; is in one at T, where bad states keep their moves.
-Event = Literal["within", "after", "at"]
 
 
 class Process(Protocol):
@@ -47,7 +45,7 @@ class Steps:
     stay: Floats
     start: int
     goal: Bools
-    event: Event
+    kind: Kind
     rate: float | None  # Λ, or None in discrete time
 
     def __len__(self) -> int:
@@ -78,9 +76,9 @@ class Steps:
         return distances(self.target, self.source, np.ones(len(self.source), bool), states)
 
 
-def equal_steps(chain: Process, event: Event, slack: float = 1.0) -> Steps:
+def equal_steps(chain: Process, kind: Kind, slack: float = 1.0) -> Steps:
     """Λ is `slack` times the largest exit rate among the live states."""
-    stops = chain.bad & (event != "at")
+    stops = chain.bad & (kind is not Kind.AT)
     going, origin = ~stops[chain.source], np.arange(len(stops)) == chain.start
     reached = distances(chain.source, chain.target, going, origin) >= 0
     can_fail = distances(chain.target, chain.source, going, chain.bad) >= 0
@@ -101,7 +99,7 @@ def equal_steps(chain: Process, event: Event, slack: float = 1.0) -> Steps:
     chance = np.maximum(chain.p[kept] * leaves[source], SMALLEST)
     stay = np.where(leaves < 0.5, 1 - row_sums(source, chance, n), loops)
 
-    ends = {"within": (True, False), "after": (False, True), "at": (False, False)}[event]
-    goal = np.append(chain.bad[live] | (event == "after"), ends)
+    ends = kind is Kind.WITHIN, kind is Kind.AFTER  # whether failed and safe are goals
+    goal = np.append(chain.bad[live] | (kind is Kind.AFTER), ends)
     start = int(number[chain.start])
-    return Steps(live, source, target, chance, np.append(stay, (1, 1)), start, goal, event, rate)
+    return Steps(live, source, target, chance, np.append(stay, (1, 1)), start, goal, kind, rate)

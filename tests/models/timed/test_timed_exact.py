@@ -9,7 +9,8 @@ import pytest
 from scipy import sparse
 
 import raresim as rs
-from raresim.models.timed import at_time
+from raresim.models.timed.answer import answer
+from raresim.question import Kind, Question
 from raresim.solver.transient import curve, squaring
 from raresim.solver.transient.iteration import Iteration
 from raresim.solver.transient.settling import by_settling
@@ -84,7 +85,7 @@ def test_random_chains_from_mild_to_very_stiff(seed, rates):
             time /= 7 if rates else 1
             stopped, free = (moved(weights, rates, time, stops) for stops in (True, False))
             assert agrees(rs.exact(rs.ask(chain, within=time)), stopped[n - 1])
-            assert agrees(at_time(chain, time), free[n - 1])
+            assert agrees(answer(chain, Question(Kind.AT, time)), free[n - 1])
             if (lasting := mp.fsum(stopped[: n - 1])) > mp.mpf("1e-100000") or not lasting:
                 assert agrees(rs.exact(rs.ask(chain, after=time)), lasting)
 
@@ -119,7 +120,7 @@ def test_a_large_chain_whose_rates_all_differ():
     assert equal_steps(chain, "at").packed.words.itemsize == 8
     generator = sparse.csr_array((rate, (x, y)), (n, n)) - sparse.diags_array(np.bincount(x, rate))
     expected = sparse.linalg.expm_multiply(2 * generator, 1.0 * chain.bad)[chain.start]
-    assert agrees(at_time(chain, 2), expected)
+    assert agrees(answer(chain, Question(Kind.AT, 2)), expected)
 
 
 def test_threads_change_no_digit(monkeypatch):

@@ -140,7 +140,7 @@ def test_a_deadline_too_far_to_list_is_simulated_with_a_clock():
 @pytest.mark.parametrize("key", ["within", "after"])
 @pytest.mark.parametrize("overflow", ["total", "any"])
 def test_a_network_that_is_not_listed_keeps_a_clock(monkeypatch, key, overflow):
-    monkeypatch.setattr("raresim.models.jackson.WORTH_LISTING", 0)
+    monkeypatch.setattr("raresim.support.limits.SMALL", 0)
     model = rs.preset("kaynar-ridder-5").replace(n=4, overflow=overflow, **{key: 9})
     assert type(sampler_of(model, rs.Crude(), 1)).__name__ == "NetworkWithClock"
     check_method(model, rs.Crude(), paths=500)

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 import raresim as rs
+from raresim.chain import Chain
 from raresim.formats.assembly import to_chain
 from raresim.formats.checks import checked_weights
 from raresim.formats.limits import LIMITS, UPLOAD_LIMITS
 from raresim.formats.listing import Listing
 from raresim.formats.reading import read
 from raresim.formats.selection import Selector
-from raresim.model import Chain, Model
-from raresim.models.timed import TimedChain
-from raresim.models.timed.question import KEYS
+from raresim.model import Model
+from raresim.models.timed.asking import KEYS, TimedChain
 from raresim.support.errors import RaresimError
 from raresim_widgets.kit import limits
 from raresim_widgets.kit.frame import source
@@ -57,7 +57,7 @@ class Held:
         if isinstance(self.found, TimedChain):
             return self.found.of
         if isinstance(self.found, Model):
-            timed = self.found.question and not isinstance(self.found, rs.Rules)
+            timed = self.found.question.about_time and not isinstance(self.found, rs.Rules)
             return self.found.replace(**dict.fromkeys(KEYS)) if timed else self.found
         roles, built = self.roles, self._built  # a newer reading may change both meanwhile
         if built is None or built[0] != roles:
@@ -75,7 +75,7 @@ class Held:
 
     def code(self, time: dict[str, Any]) -> tuple[str, str]:
         """The lines that must come first, and an expression for the model."""
-        untimed = ".system" * bool(self.found.question and not time)
+        untimed = ".system" * bool(self.found.question.about_time and not time)
         if isinstance(self.found, Chain | TimedChain):
             asked = "".join(f"rs.ask(your_chain, {key}={x!r})" for key, x in time.items())
             return "", f"{asked or 'your_chain' + untimed}  # the one that you gave to this panel"

@@ -10,11 +10,13 @@ from typing import Any
 import ipywidgets as w
 
 import raresim as rs
+from raresim.chain import Chain
 from raresim.formats.limits import UPLOAD_LIMITS
 from raresim.formats.listing import Listing
 from raresim.formats.reading import SUFFIXES, read
-from raresim.model import Chain, Model
+from raresim.model import Model
 from raresim.parameters import Parameter
+from raresim.question import Kind, Question
 from raresim.support.errors import RaresimError
 from raresim_widgets.kit.controls import Control, button, dispose, styled
 from raresim_widgets.kit.form import Form
@@ -130,7 +132,7 @@ class ChainInput:
         model = form.read(("chain", held.files, held.options, held.roles), held.model)
         own = held.found.question
         if (example := EXAMPLES.get(self._key)) and example.within:
-            own = {"within": example.within}
+            own = Question(Kind.WITHIN, example.within)
         steps = isinstance(model, Chain) and not model.rates
         self._time = time = ask_time(form, own or self._kept, self._key, steps)
         try:

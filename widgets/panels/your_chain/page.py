@@ -65,7 +65,7 @@ class YourChain(Panel[Scene]):
 
     def __init__(self, /, *chosen: Any, **settings: Any) -> None:
         own = next((item for item in chosen if isinstance(item, Model)), None)
-        if own is not None and not (isinstance(own, rs.Rules) or own.discrete):
+        if own is not None and not own.discrete:
             raise rs.RaresimError(
                 f"YourChain takes any chain or rules, but not a {type(own).__name__}: "
                 "give that to SlowPaths."

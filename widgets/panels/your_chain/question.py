@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import raresim as rs
+from raresim.chain import Chain
 from raresim.method import Method
 from raresim.methods.catalog import all_methods, method_named
-from raresim.model import Chain, Model
-from raresim.models.timed.question import KEYS, Askable
+from raresim.model import Model
+from raresim.models.timed.asking import KEYS, Askable
 from raresim.models.traits import MISSION
+from raresim.question import Kind, Question
 from raresim.support.text import count
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.markup import literal
@@ -76,8 +78,8 @@ def ask_method(form: Form, posed: Posed, meaning: str) -> Method:
         key = "finite", model.text, model.constants
         if not posed.fault and form.read(key, lambda: model.checked()[0].is_finite):
             names += ["learned", "zero-variance"]
-    elif isinstance(model, Askable) and model.question and not model.long_run:
-        time = next(iter(model.question.values()))
+    elif isinstance(model, Askable) and model.question.has_deadline:
+        time = model.question.time
         system = form.read(("system", model.name, model.settings()), lambda: model.system)
         size = system.states * time * (system.exit_rate.max() if system.rates else 1)
         names = ["learned"] * int(size <= QUICK_TO_LEARN) + ["splitting", *WITH_A_LIST]
@@ -96,14 +98,14 @@ def quoted(text: object) -> str:
     return f"“{literal(words if len(words) <= 40 else words[:39] + '…')}”"
 
 
-def _asking(question: Mapping[str, Any], bad: str, good: str, rates: bool) -> str:
-    time = next(iter(question.values()), 0)
+def _asking(question: Question, bad: str, good: str, rates: bool) -> str:
+    time = question.time
     span = f"**time {time:,.10g}**" if rates else f"**step {time:,.10g}**"
-    if "long_run" in question:
+    if question.long_run:
         return f"In the long run, what share of its time does it spend in **{bad}**?"
-    if "after" in question:
+    if question.kind is Kind.AFTER:
         return f"How likely is it to stay clear of **{bad}** until {span}?"
-    if "at" in question:
+    if question.kind is Kind.AT:
         return f"How likely is it to be in **{bad}** at {span}?"
     when = f" by {span}" * bool(question) + f" before {good}" * bool(good)
     return f"How likely is it to reach **{bad}**{when or ', ever'}?"
@@ -111,11 +113,11 @@ def _asking(question: Mapping[str, Any], bad: str, good: str, rates: bool) -> st
 
 def chain_words(model: Model, roles: Mapping[str, str]) -> str:
     """The question about a chain, by the names that the visitor gave to its states."""
-    if isinstance(model, rs.MM1 | rs.Repair) and model.question:
+    if isinstance(model, rs.MM1 | rs.Repair) and model.question.about_time:
         lead = question_of(model).partition(" How ")[0]
         bad = f"a length of {model.n:,}" if isinstance(model, rs.MM1) else f"all {model.n:,} down"
         return f"{lead} {_asking(model.question, bad, '', True)}"
-    if not (model.question or isinstance(model, Chain)):
+    if not (model.question.about_time or isinstance(model, Chain)):
         return question_of(model)
     chain = model.system if isinstance(model, Askable) else model.chain
     start = quoted(chain.label(chain.start))
@@ -126,7 +128,7 @@ def chain_words(model: Model, roles: Mapping[str, str]) -> str:
     good = quoted(roles["good"]) if roles.get("good") else "a [[good state]]"
     if chain.chosen_good[chain.start] and chain.chosen_good.sum() == 1:
         good = f"it is back in {start}"
-    ends = not model.question and chain.chosen_good.any()
+    ends = not model.question.about_time and chain.chosen_good.any()
     return f"{lead} {_asking(model.question, bad, good if ends else '', chain.rates)}"
 
 
@@ -139,7 +141,7 @@ def rules_words(model: rs.Rules) -> str:
             good = quoted("good")
         return f"{lead} {_asking(question, bad, '' if question else good, program.rates)}"
     parts = _PROPERTY.fullmatch(text) if len(text := asked.property.strip()) < 200 else None
-    if not parts or ("long_run" not in question and re.match(r"[FG]\b|.*\bU\b", parts["goal"])):
+    if not parts or (not question.long_run and re.match(r"[FG]\b|.*\bU\b", parts["goal"])):
         return f"{lead} What is the value of **{quoted(text)}**?"
     bad, good = quoted(parts["goal"]), f"{quoted(parts['hold'])} fails" if parts["hold"] else ""
     words = _asking(question, bad, good, program.rates)

@@ -7,8 +7,9 @@ from functools import partial
 
 import raresim as rs
 from raresim.analysis import paths_needed
-from raresim.method import Method
+from raresim.method import Method, route_of
 from raresim.model import Model
+from raresim.question import Kind
 from raresim.support.errors import NoExactAnswer, RaresimError
 from raresim.support.text import count, number, one_in, percent
 from raresim.support.wide import Wide
@@ -53,7 +54,7 @@ def exact_of(model: Model) -> Wide:
 
 def fitted(model: Model, method: Method) -> tuple[Method, list[str]]:
     """The method, or splitting if it turns out not to fit; and a note that says so."""
-    if model.runs(method):
+    if route_of(model, method):
         return method, []
     obstacle = method.obstacle(model) if is_listed(model) else "needs a list of the states"
     if obstacle is None:
@@ -120,16 +121,16 @@ def contest(scene: Scene, seed: int) -> Run:
     try:
         exact = exact_of(model)
     except NoExactAnswer as error:
-        page.unlisted = not listed and "at" not in model.question
+        page.unlisted = not listed and model.question.kind is not Kind.AT
         page.notes += [] if page.unlisted else [str(error)]
     method, notes = fitted(model, scene.method)
     page.methods, page.about = [rs.Crude(), method], _description(model, listed)
     page.notes += notes
     chain = drawable(model) if listed else None
-    untimed = chain if not model.question else None
+    untimed = None if model.question.about_time else chain
     page.diagram = Diagram(chain) if chain and is_small(chain) else None
-    if "long_run" in model.question or (chain and chain.cost is not None):
-        page.quantity = "share of time" if model.question else "cost"
+    if model.question.long_run or (chain and chain.cost is not None):
+        page.quantity = "share of time" if model.question.long_run else "cost"
     if (untimed and untimed.certain is not None) or (exact is not None and not exact):
         yield page.frame(Race(exact, [], paths), 1, "The answer is certain: nothing to simulate.")
         return

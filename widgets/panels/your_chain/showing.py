@@ -8,11 +8,11 @@ from itertools import islice
 import numpy as np
 
 import raresim as rs
+from raresim.chain import Chain
 from raresim.measure import Measure
-from raresim.model import Chain, Model
+from raresim.model import Model
 from raresim.models.birth_death import BirthDeath
-from raresim.models.timed.question import Askable
-from raresim.models.traits import CLOCK
+from raresim.models.timed.asking import Askable
 from raresim.rules.tracing import rules_walk
 from raresim.studies import traces
 from raresim.studies.deadlines import timed_paths
@@ -28,11 +28,7 @@ MOST_BRIDGED = 120  # states, for paths that are drawn exactly given a deadline'
 
 def is_listed(model: Model) -> bool:
     """Whether the system's states are listed. For rules, this tries only a quick search."""
-    if not isinstance(model, rs.Rules):
-        return True
-    if "long_run" in model.question:
-        return model.runs(rs.ZeroVariance())
-    return model.offers(CLOCK) if model.question else model.discrete
+    return not isinstance(model, rs.Rules) or model.small_list is not None
 
 
 def system_of(model: Model) -> Chain:
@@ -43,7 +39,7 @@ def system_of(model: Model) -> Chain:
 
 def drawable(model: Model) -> Chain:
     """Time runs on through good states, so under a question about time there are none."""
-    return system_of(model).redefined(good=()) if model.question else system_of(model)
+    return system_of(model).redefined(good=()) if model.question.about_time else system_of(model)
 
 
 class Show:
@@ -51,7 +47,7 @@ class Show:
 
     def __init__(self, model: Model, seed: int) -> None:
         self.model, self.seed, question = model, seed, model.question
-        self.deadline = next((x for key, x in question.items() if key != "long_run"), None)
+        self.deadline = question.time if question.has_deadline else None
         self.diagram: Diagram | None = None
         self.names: Sequence[str] = ()
         self.walk: Walk | None = None
@@ -63,7 +59,7 @@ class Show:
         else:
             chain = drawable(model)
             self.diagram = Diagram(chain) if is_small(chain) else None
-            if "long_run" in question and not chain.bad[chain.start]:  # a path is then a cycle
+            if question.long_run and not chain.bad[chain.start]:  # a path is then a cycle
                 chain = chain.redefined(good=[chain.start])
             if chain.certain is None:
                 self.walk = traces.chain_walk(chain, question.get("within"), question.get("after"))
@@ -94,7 +90,7 @@ class Show:
     def _exact_rare(self, measure: Measure | None) -> list[Trace]:
         model, many = self.model, 4 if self.diagram else 2
         listed = model.listed if isinstance(model, rs.Rules) else model
-        if not model.question:
+        if not model.question.about_time:
             measure = measure or rs.change_of_measure(listed, rs.ZeroVariance())
             paths = [p for p in islice(paths_under(measure, self.seed), many) if len(p.p) < 20_000]
             return [

@@ -76,7 +76,7 @@ def _needs(model: rs.Rules, method: Method, seed: int, solve: bool = True) -> tu
     if (variance := known_variance(run, exact)) is not None or enough:
         paths = Wide(paths_needed(run.relative_variance if variance is None else variance))
         steered = Need(paths, variance is not None, paths * each)
-    if "long_run" in model.question:  # a cycle is no hit or miss
+    if model.question.long_run:  # a cycle is no hit or miss
         with suppress(NoExactAnswer):
             plain = Need(Wide(rs.sample_size(model, rs.Crude())), True, None)
     elif (chance := exact or (run.estimate if enough else None)) and chance < 1:

@@ -4,6 +4,7 @@ import numpy as np
 
 from raresim.checking.evidence import BASE_WORK, WORK_PER_TRANSITION
 from raresim.models.timed.deadline import Deadline
+from raresim.question import Kind
 from raresim.sampling.alias import alias_table
 from raresim.sampling.base import Evidence, Sampler, ended, step_limit
 from raresim.sampling.clock import Clockwork, advance
@@ -51,7 +52,7 @@ class ClockSampler(Sampler):
     def weights(self, key: Words, paths: int, stop: Flag) -> tuple[WideArray, int]:
         walking = self.started(paths)
         steps = self.move(walking, 1, self.deadline.time, key.copy(), stop)
-        hits = (self.rank[walking[0]] > 0) == (self.deadline.event == "within")
+        hits = (self.rank[walking[0]] > 0) == (self.deadline.kind is Kind.WITHIN)
         return WideArray.of(np.ones(hits.sum())), steps
 
     def block(self, key: Words, paths: int, stop: Flag) -> Tally:

@@ -4,10 +4,16 @@ from contextlib import suppress
 
 import numpy as np
 
+from raresim.chain import Chain
 from raresim.checking.evidence import BASE_WORK, about_answer
-from raresim.model import Chain
+from raresim.method import Method
+from raresim.methods.crude import Crude
+from raresim.methods.failure_biasing import BFB, SFB
+from raresim.methods.forcing import Forcing
+from raresim.methods.zva import ZVA0
+from raresim.models.reliability import Reliability
 from raresim.models.timed.deadline import Deadline, many_cycles
-from raresim.parameters import Declared
+from raresim.question import Kind
 from raresim.sampling import components
 from raresim.sampling.base import Evidence, Training
 from raresim.sampling.components import Components, ComponentSampler, jump_rates
@@ -15,18 +21,29 @@ from raresim.support.cancel import checkpoint
 from raresim.support.errors import NoExactAnswer
 from raresim.support.limits import MAX_STATES
 
-STEERING = {
-    "crude": components.CRUDE,
-    "sfb": components.SIMPLE,
-    "bfb": components.BALANCED,
-    "zva-v0": components.BY_ROUTES,
+STEERING: dict[type[Method], int] = {
+    Crude: components.CRUDE,
+    SFB: components.SIMPLE,
+    BFB: components.BALANCED,
+    ZVA0: components.BY_ROUTES,
 }
-PART_TRANSITIONS = min(100_000, MAX_STATES)
+MAX_ROUTE = 10_000  # failures that zva-v0 looks ahead
+PART_TRANSITIONS = min(100_000, MAX_STATES)  # the bound then takes about a second
+
+
+def can_steer(model: Reliability, method: Method) -> bool:
+    """zva-v0 follows the routes on which one type fails alone, so there must be such routes."""
+    if not isinstance(method, ZVA0):
+        return True
+    if method.routes == "single-type" and model.down_when == "all":
+        return False
+    return sum(model.limits) <= MAX_ROUTE
 
 
 class LargeSystemSampler(ComponentSampler):
-    def __init__(self, system: Components, method: Declared) -> None:
-        super().__init__(system, STEERING[method.name], method.settings().get("theta", 0.0))
+    def __init__(self, model: Reliability, method: Method) -> None:
+        way = next(way for kind, way in STEERING.items() if method.acts_as(kind))
+        super().__init__(model.as_arrays, way, getattr(method, "theta", 0.0))
 
     def evidence(self) -> Evidence:
         known = about_answer(likeliest_part(self.system))
@@ -36,20 +53,23 @@ class LargeSystemSampler(ComponentSampler):
 class LargeMissionSampler(ComponentSampler):
     """crude and forcing, against the deadline `within` or `after`."""
 
-    def __init__(self, system: Components, method: Declared, key: str, time: float) -> None:
-        forced = method.name == "forcing"
+    max_block = 2**12  # a mission holds many cycles, so its paths are long
+
+    def __init__(self, model: Reliability, method: Method) -> None:
+        forced, system, time = isinstance(method, Forcing), model.as_arrays, model.question.time
         way = components.BALANCED if forced else components.CRUDE
-        super().__init__(system, way, method.settings().get("theta", 0.0))
-        self.mission, self.max_block = components.Mission(time, key == "after", forced), 2**12
+        super().__init__(system, way, getattr(method, "theta", 0.0))
+        self.question = model.question
+        self.mission = components.Mission(time, self.question.kind is Kind.AFTER, forced)
         if forced:
             self.training = Training(
                 notes=many_cycles(float(system.size @ system.failure_rate) * time)
             )
 
     def evidence(self) -> Evidence:
-        if not self.mission.late:
+        if self.question.kind is Kind.WITHIN:
             with suppress(NoExactAnswer):
-                part = Deadline(likeliest_part(self.system), "within", self.mission.time)
+                part = Deadline(likeliest_part(self.system), self.question)
                 return Evidence(least_answer=part.exact(3 * BASE_WORK))
         return Evidence()
 
@@ -84,5 +104,7 @@ def likeliest_part(system: Components) -> Chain:
             target.append(down if ends else numbers[state])
         source += [numbers[key]] * len(reached)
         weight += rates[rates > 0].tolist()
-    ends = {"start": start, "good": [start], "bad": [down], "states": len(numbers) + 1}
-    return Chain(source, target, weight, rates=True, **ends)  # type: ignore[arg-type]
+    states = len(numbers) + 1
+    return Chain(
+        source, target, weight, start=start, good=[start], bad=[down], rates=True, states=states
+    )
