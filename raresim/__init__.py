@@ -45,7 +45,7 @@ from raresim.methods.zva import ZVA0, ZVA1, ZVA2
 from raresim.models.catalog import model_named as preset
 from raresim.models.jackson import Jackson
 from raresim.models.mm1 import MM1
-from raresim.models.pure_birth.model import PureBirth
+from raresim.models.pure_birth import PureBirth
 from raresim.models.reliability import Reliability
 from raresim.models.repair import Repair
 from raresim.models.timed.asking import ask

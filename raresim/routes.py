@@ -22,12 +22,12 @@ from raresim.methods.crude import Crude
 from raresim.methods.forcing import Forcing
 from raresim.methods.long_run import cycle_sampler, cycle_variance
 from raresim.methods.sblr import SBLR
+from raresim.methods.sojourns.sampler import SojournSampler
 from raresim.methods.splitting.clock import NO_VARIANCE, SplittingWithClock
 from raresim.methods.splitting.method import Splitting
 from raresim.model import Model
 from raresim.models.jackson import Jackson
-from raresim.models.pure_birth.model import PureBirth
-from raresim.models.pure_birth.sampler import SojournSampler
+from raresim.models.pure_birth import PureBirth
 from raresim.models.reliability import Reliability
 from raresim.models.timed.asking import Askable
 from raresim.models.traits import CLOCK

@@ -6,7 +6,7 @@ from typing import Any
 import raresim as rs
 from raresim.methods.sojourns.slow_path import SlowPath
 from raresim.methods.sojourns.times import conditional_means
-from raresim.models.pure_birth.model import PureBirth
+from raresim.models.pure_birth import PureBirth
 from raresim.support.text import number
 from raresim_notebooks.checking import RUNS, Hint, expect_number, scores_of
 

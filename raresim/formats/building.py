@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from raresim.chain import Chain
-from raresim.formats.arrays import matrix_listing
 from raresim.formats.assembly import to_chain, warn_of_notes
-from raresim.formats.limits import LIMITS
 from raresim.formats.listing import Listing
+from raresim.formats.matrices import matrix_listing
 from raresim.formats.numbers import parse_numbers
 from raresim.formats.selection import some
-from raresim.formats.source import quoted
+from raresim.formats.source import LIMITS, quoted
 from raresim.formats.truncating import truncated
 from raresim.models.timed.asking import ask
 from raresim.parameters import checked

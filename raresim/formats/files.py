@@ -11,10 +11,9 @@ from raresim.chain import Chain
 from raresim.formats import model_file, prism, rules
 from raresim.formats.assembly import asked, to_chain, warn_of_notes
 from raresim.formats.contents import Contents
-from raresim.formats.limits import LIMITS
 from raresim.formats.listing import Listing
 from raresim.formats.reading import COMPANIONS, read
-from raresim.formats.source import quoted
+from raresim.formats.source import LIMITS, quoted
 from raresim.formats.tables import delimited
 from raresim.model import Model
 from raresim.models.catalog import families

@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from raresim.formats.collector import Collector
 from raresim.formats.contents import Contents
-from raresim.formats.limits import UPLOAD_LIMITS
-from raresim.formats.listing import Listing
+from raresim.formats.listing import Collector, Listing
 from raresim.formats.numbers import parse_numbers
-from raresim.formats.source import Source, quoted, tidy
+from raresim.formats.source import UPLOAD_LIMITS, Source, quoted, tidy
 from raresim.model import Model
 from raresim.models.catalog import model_named
 from raresim.models.timed.asking import KEYS, TimedChain

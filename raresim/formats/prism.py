@@ -9,9 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from raresim.formats.collector import Collector, whole
 from raresim.formats.contents import Contents
-from raresim.formats.listing import Listing
+from raresim.formats.listing import Collector, Listing, whole
 from raresim.formats.source import Source, quoted
 from raresim.support.arrays import Ints
 

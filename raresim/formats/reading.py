@@ -4,11 +4,10 @@ import dataclasses
 import re
 from collections.abc import Callable, Mapping
 
-from raresim.formats import arrays, drn, matrix_market, model_file, prism, rules, storm
-from raresim.formats.limits import LIMITS, Limits
+from raresim.formats import matrices, model_file, prism, rules, storm
 from raresim.formats.listing import Listing
-from raresim.formats.source import Source
-from raresim.formats.tables import delimited, lists, xlsx
+from raresim.formats.source import LIMITS, Limits, Source
+from raresim.formats.tables import delimited, xlsx
 from raresim.model import Model
 from raresim.parameters import checked
 from raresim.support.errors import RaresimError
@@ -31,9 +30,9 @@ SUFFIXES += ".pexp", ".json", ".npy", ".npz", *rules.SUFFIXES
 _BY_SUFFIX: dict[str, Reader] = {
     ".tra": prism.read,
     ".pexp": prism.read,
-    ".json": lists.read,
-    ".drn": drn.read,
-    ".mtx": matrix_market.read,
+    ".json": delimited.read_lists,
+    ".drn": storm.read_drn,
+    ".mtx": matrices.read_matrix_market,
     ".toml": model_file.read,
     ".csv": delimited.read,
     ".tsv": delimited.read,
@@ -41,10 +40,10 @@ _BY_SUFFIX: dict[str, Reader] = {
 _COMMENTS = r"(?:[ \t]*(?:#.*)?\n)*[ \t]*"
 _STORM = re.compile(_COMMENTS + r"(dtmc|ctmc|mdp|ma|pomdp)[ \t]*(#.*)?$", re.I | re.M)
 _BY_CONTENT: dict[str, Reader] = {
-    r"\A\s*%%?MatrixMarket": matrix_market.read,
-    r"^[ \t]*@type\b": drn.read,
+    r"\A\s*%%?MatrixMarket": matrices.read_matrix_market,
+    r"^[ \t]*@type\b": storm.read_drn,
     r"^[ \t]*(version|model|transitions)[ \t]*=": model_file.read,
-    lists.START: lists.read,
+    delimited.LIST_START: delimited.read_lists,
     r"^[ \t]*#[ \t]*Transitions \(": prism.read,
     rf"\A{_COMMENTS}(?![01]\s)\d+[ \t]+\d+[ \t]*\n\s*\d+[ \t]+(\d+[ \t]+\S|\S+:)": prism.read,
 }
@@ -92,7 +91,7 @@ def read(
         _complete(found, companions)
         if reader is prism.read:
             prism.settle_kind(found)
-        if reader not in (xlsx.read, arrays.read):
+        if reader not in (xlsx.read, matrices.read_numpy):
             _note_encoding(found, [source, *companions.values()])
     return found
 
@@ -105,9 +104,9 @@ def _reader(source: Source) -> Reader:
     for suffixes, advice in _ADVICE.items():
         if source.suffix in suffixes:
             raise source.error(None, f"{source.suffix} files cannot be read. {advice}")
-    is_array = source.data.startswith(arrays.NPY) or arrays.is_npz(source.data)
+    is_array = source.data.startswith(matrices.NPY) or matrices.is_npz(source.data)
     if is_array or source.suffix in (".npy", ".npz"):
-        return arrays.read
+        return matrices.read_numpy
     if source.data.startswith(b"PK\3\4") or source.suffix in (".xlsx", ".xlsm"):
         return xlsx.read
     if rules.is_rules(source):

@@ -3,7 +3,7 @@
 import heapq
 import math
 import numbers
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,10 +11,10 @@ import numpy as np
 from raresim.chain import Chain
 from raresim.models.timed.answer import check_time
 from raresim.question import Question
-from raresim.rules import spaces
-from raresim.rules.beyond import Seen, look
+from raresim.rules.beyond import Seen, Space, look
 from raresim.rules.truncation import Piece, grow
 from raresim.support import limits
+from raresim.support.arrays import Floats
 from raresim.support.errors import TooLarge
 from raresim.support.text import number
 
@@ -23,6 +23,51 @@ class Search(Protocol):
     def pairs(self, state: Any) -> Iterator[tuple[Any, Any]]: ...
     def expand(self, x: int) -> Iterator[tuple[int, Any]]: ...
     def chain(self, border: set[int]) -> Chain: ...
+
+
+def _space(
+    pairs: Callable[[Any], Iterable[tuple[Any, Any]]], states: Sequence[Any]
+) -> Space | None:
+    """A function of moves as a space in which `beyond` can start paths anywhere.
+
+    None unless the states are whole numbers, or tuples of them that have one length.
+    """
+    single = not isinstance(states[0], tuple)
+    rows = [(state,) for state in states] if single else states
+    for row in rows:
+        if not isinstance(row, tuple) or len(row) != len(rows[0]):
+            return None
+        if not all(isinstance(x, numbers.Integral) and abs(int(x)) < 2**53 for x in row):
+            return None
+    width = len(rows[0])
+
+    def state_of(row: Iterable[float]) -> Any:
+        whole = tuple(map(int, row))
+        return whole[0] if single else whole
+
+    def moves_from(row: list[float]) -> list[list[float]]:
+        try:
+            found = [
+                [float(value), *map(float, (y,) if single else y)]
+                for y, value in pairs(state_of(row))
+            ]
+        except Exception:  # the function was not written for states that cannot be reached
+            return [[np.nan, *row]]
+        if all(len(move) == 1 + width and move[0] >= 0 for move in found):
+            return found
+        return [[np.nan, *row]]
+
+    def moves(given: Floats) -> tuple[Floats, Floats]:
+        found = [moves_from(row) for row in given.tolist()]
+        most = max(1, *map(len, found))
+        table = np.array([own + [[0.0] * (1 + width)] * (most - len(own)) for own in found])
+        return table[:, :, 0], table[:, :, 1:]
+
+    def describe(row: Floats) -> str:
+        return ", ".join(str(int(x)) for x in row)
+
+    endless = np.full(width, np.inf)
+    return Space(moves, describe, np.array(rows, np.float64), -endless, endless)
 
 
 class _Likeliest:
@@ -50,7 +95,7 @@ class _Likeliest:
         return piece, self.found <= self.limit
 
     def beyond(self, piece: Piece) -> Seen:
-        return look(spaces.of_function(self.search.pairs, piece.names), piece.border)
+        return look(_space(self.search.pairs, piece.names), piece.border)
 
     def _expand(self, x: int, cost: float) -> None:
         self.border.remove(x)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from raresim.checking.evidence import BASE_WORK, WORK_PER_TRANSITION
-from raresim.models.timed.deadline import Deadline
+from raresim.models.timed.chains import Deadline
 from raresim.question import Kind
 from raresim.sampling.alias import alias_table
 from raresim.sampling.base import Evidence, Sampler, ended, step_limit

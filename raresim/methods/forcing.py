@@ -18,7 +18,7 @@ from raresim.methods.clock import ClockSampler
 from raresim.methods.failure_biasing import BFB
 from raresim.model import Model
 from raresim.models.timed.asking import Askable
-from raresim.models.timed.deadline import Deadline, exponential_law, many_cycles
+from raresim.models.timed.chains import Deadline, exponential_law, many_cycles
 from raresim.models.traits import MISSION
 from raresim.parameters import parameter
 from raresim.question import Kind

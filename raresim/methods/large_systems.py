@@ -12,7 +12,7 @@ from raresim.methods.failure_biasing import BFB, SFB
 from raresim.methods.forcing import Forcing
 from raresim.methods.zva import ZVA0
 from raresim.models.reliability import Reliability
-from raresim.models.timed.deadline import Deadline, many_cycles
+from raresim.models.timed.chains import Deadline, many_cycles
 from raresim.question import Kind
 from raresim.sampling import components
 from raresim.sampling.base import Evidence, Training

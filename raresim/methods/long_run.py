@@ -16,7 +16,7 @@ from raresim import equations
 from raresim.chain import Chain
 from raresim.measure import Measure
 from raresim.method import Method
-from raresim.models.timed.cycles import Cycles
+from raresim.models.timed.chains import Cycles
 from raresim.sampler import ChainSampler
 from raresim.sampling.base import Evidence, Sampler
 from raresim.sampling.rng import stream_key

@@ -7,18 +7,19 @@ import numpy as np
 
 from raresim.rules import machine as m
 from raresim.rules import search as s
-from raresim.rules import spaces
-from raresim.rules.beyond import Seen, look
+from raresim.rules.beyond import Seen, Space, look
 from raresim.rules.circuit import ZERO
 from raresim.rules.language.program import Overflow, Program, Variable
 from raresim.rules.language.question import ProgramQuestion
-from raresim.rules.simulating.walker import starts
+from raresim.rules.simulating.walker import moves_of, starts
 from raresim.rules.truncation import Piece
 from raresim.support import limits
-from raresim.support.arrays import Ints, Words
+from raresim.support.arrays import Floats, Ints, Words
 from raresim.support.cancel import checkpoint
+from raresim.support.errors import TooLarge
 
 USUAL_WORDS = 8  # states that take more words than this count for more, against the limit
+MOST_ENTRIES = 5_000  # moves times variables, beyond which following paths would take minutes
 
 
 def _layout(variables: list[Variable]) -> Ints:
@@ -79,6 +80,36 @@ def _tables(program: Program, question: ProgramQuestion, past_good: bool) -> s.T
         question.leaves_start,
         program.rates,
     )
+
+
+def _space(program: Program, states: Ints) -> Space | None:
+    """The program as a space in which `beyond` can start paths. None if it has too many moves."""
+    c, width = program.circuit, len(program.variables)
+    try:
+        found = moves_of(program)[0]
+    except TooLarge:
+        return None
+    if len(found) * width > MOST_ENTRIES:
+        return None
+    nodes = [program.fault(), *(move.weight for move in found)]
+    nodes += [move.updates.get(i, c.inputs[i]) for move in found for i in range(width)]
+    code, row = c.laid_out(nodes)
+    rows = np.array([row[node] for node in nodes], np.int64)
+    low, high = np.array([x[2:4] for x in program.variables], np.float64).T
+
+    def moves(given: Floats) -> tuple[Floats, Floats]:
+        values = m.evaluate(code, np.ascontiguousarray(given), rows)
+        weights = values[:, 1 : 1 + len(found)]
+        targets = values[:, 1 + len(found) :].reshape(len(given), -1, width)
+        targets = np.where(weights[:, :, None] > 0, targets, given[:, None])
+        fits = ((low <= targets) & (targets <= high)).all(axis=(1, 2))
+        weights[(values[:, 0] != 0) | ~fits] = np.nan
+        return weights, targets
+
+    landmarks = [x for x in c.values.values() if x.is_integer()]
+    landmarks += [-x for x in landmarks]
+    describe: Any = program.describe
+    return Space(moves, describe, states.astype(np.float64), low, high, landmarks)
 
 
 class Search:
@@ -183,4 +214,4 @@ class Search:
     def beyond(self, piece: Piece) -> Seen:
         """What becomes of paths from far beyond the border of one of this search's pieces."""
         states = States(self.store.keys[: len(piece.border)], self.tables.layout).values()
-        return look(spaces.of_program(self.program, states), piece.border)
+        return look(_space(self.program, states), piece.border)

@@ -6,7 +6,7 @@ import numpy as np
 
 from raresim.rules.machine import evaluate
 from raresim.rules.model import Rules
-from raresim.rules.simulating.levels import natural_level
+from raresim.rules.simulating.trials import natural_level
 from raresim.rules.simulating.walker import Plan
 from raresim.studies.traces import Outlook, Walk
 from raresim.support.arrays import Floats

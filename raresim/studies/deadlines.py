@@ -9,7 +9,7 @@ from raresim.chain import Chain
 from raresim.model import Model
 from raresim.models.timed.answer import check_time
 from raresim.models.timed.asking import Askable, ask
-from raresim.models.timed.deadline import Deadline, exponential_law
+from raresim.models.timed.chains import Deadline, exponential_law
 from raresim.parameters import checked
 from raresim.question import Kind
 from raresim.sampling.rng import DISPLAY, resolve_seed, stream_key

@@ -3,7 +3,7 @@
 import numpy as np
 
 from raresim.methods.sojourns.times import conditional_means
-from raresim.models.pure_birth.model import PureBirth
+from raresim.models.pure_birth import PureBirth
 from raresim.support.arrays import Bools, Floats, Ints
 from raresim.support.wide import Wide
 

@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from raresim.formats.limits import UPLOAD_LIMITS, Limits
+from raresim.formats.source import UPLOAD_LIMITS, Limits
 from raresim.support.errors import RaresimError, TooLarge
 from tests.formats import samples as s
 from tests.formats.samples import DRN, EDGES, MARKET, MATRIX, PLAIN, PRISM, TOML, chain_of

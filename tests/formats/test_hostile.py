@@ -9,9 +9,9 @@ import zipfile
 import pytest
 from openpyxl.worksheet._reader import WorkSheetParser
 
-from raresim.formats.limits import UPLOAD_LIMITS
 from raresim.formats.listing import Listing
 from raresim.formats.reading import read
+from raresim.formats.source import UPLOAD_LIMITS
 from raresim.parameters import parse_value
 from raresim.support.errors import RaresimError, TooLarge
 from raresim.support.toml import read_toml

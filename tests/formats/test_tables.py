@@ -18,7 +18,7 @@ import scipy.sparse
 
 import raresim as rs
 from raresim.commands import main
-from raresim.formats.limits import UPLOAD_LIMITS
+from raresim.formats.source import UPLOAD_LIMITS
 from raresim.support.errors import RaresimError, TooLarge
 from tests.formats import samples as s
 from tests.formats.samples import chain_of

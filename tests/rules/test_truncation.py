@@ -9,7 +9,7 @@ from scipy.stats import poisson, skellam
 
 import raresim as rs
 from raresim.commands import main
-from raresim.formats.limits import LIMITS
+from raresim.formats.source import LIMITS
 from raresim.support import limits
 
 # Customers come at rate 5, and each leaves at rate 1. So x is Poisson at every time.

@@ -7,7 +7,7 @@ from typing import Any
 import anywidget
 import traitlets
 
-from raresim.formats.limits import UPLOAD_LIMITS
+from raresim.formats.source import UPLOAD_LIMITS
 from raresim_widgets.kit.controls import MAX_TEXT
 
 _STATIC = Path(__file__).parent.parent / "static"

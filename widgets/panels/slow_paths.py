@@ -20,7 +20,7 @@ from raresim.methods.sojourns.times import (
 )
 from raresim.model import Model
 from raresim.models.catalog import model_named
-from raresim.models.pure_birth.model import PureBirth
+from raresim.models.pure_birth import PureBirth
 from raresim.studies.accuracy import exact_error, exact_precision
 from raresim.studies.delays import mean_total, slowest_shares, slowest_states
 from raresim.support.arrays import Floats
@@ -163,12 +163,6 @@ def _fields(form: Form, base: PureBirth, scope: str) -> Model:
     """A slider for each of a few rates, or else a table."""
     if len(base.rates) > MOST_SLIDERS:
         return form.fields(base, scope=scope, show=("rates", "tau", "event"), table=STATES)
-    given = form.take("rates")  # one list in place of q1, q2, ..., as lesson 8 writes it
-    if isinstance(given, list | tuple) and len(given) == len(base.rates):
-        for j, rate in enumerate(given, 1):
-            form.give(f"q{j}", rate)
-    elif given is not None:
-        form.refuse("rates", f"The setting 'rates' must be a list of {len(base.rates)} numbers.")
     about: dict[str, Any] = {"above": 0, "slider": (0.1, 25), "log": True}
     rates = [
         form.number(

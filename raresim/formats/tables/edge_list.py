@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from raresim.formats.collector import Collector
-from raresim.formats.listing import Listing
+from raresim.formats.listing import Collector, Listing
 from raresim.formats.numbers import is_number
 from raresim.formats.source import quoted, tidy
-from raresim.formats.tables.headings import FROM, TO, kind_in, times_note, words_in
 from raresim.formats.tables.margins import without_subtotals
 from raresim.formats.tables.table import (
+    FROM,
+    TO,
     Row,
     Table,
     cell_at,
@@ -21,8 +21,11 @@ from raresim.formats.tables.table import (
     is_footnote,
     is_remark,
     is_total,
+    kind_in,
     left_out_note,
     name_in,
+    times_note,
+    words_in,
 )
 
 ROLE = "from_role"  # an optional column: is this row's first state the start, good or bad?

@@ -9,9 +9,8 @@ import numpy as np
 from raresim.formats.listing import Listing
 from raresim.formats.selection import some
 from raresim.formats.source import quoted
-from raresim.formats.tables.headings import direction_in
 from raresim.formats.tables.margins import unnamed_totals, without_totals, without_undefined_rows
-from raresim.formats.tables.table import name_in
+from raresim.formats.tables.table import direction_in, name_in
 from raresim.support.errors import RaresimError
 
 _COUNTER = re.compile(r"[VX]?(\d+)|\[,?(\d+),?\]")  # 1, and R's V1, X1, [1,] and [,1]

@@ -11,21 +11,25 @@ from raresim.formats.source import quoted
 from raresim.formats.tables import edge_list, square
 from raresim.formats.tables.block import column, first_values
 from raresim.formats.tables.edge_list import Columns
-from raresim.formats.tables.headings import FROM, TO, direction_in, kind_in, words_in
 from raresim.formats.tables.labels import counts_up
 from raresim.formats.tables.table import (
+    FROM,
     HEAD,
+    TO,
     WIDEST,
     NoTable,
     Row,
     Table,
     cell_at,
+    direction_in,
     filled,
     has_values,
     is_remark,
     is_total,
     is_word,
+    kind_in,
     name_in,
+    words_in,
 )
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import TooLarge

@@ -7,12 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from raresim.formats.checks import MOST_ROUNDING
-from raresim.formats.collector import Collector
-from raresim.formats.listing import Listing
+from raresim.formats.listing import Collector, Listing
 from raresim.formats.numbers import is_number
 from raresim.formats.source import quoted
 from raresim.formats.tables.block import Block, column, find_block
-from raresim.formats.tables.headings import direction_in, kind_in, times_note
 from raresim.formats.tables.labels import (
     by_labels,
     check_direction,
@@ -26,11 +24,14 @@ from raresim.formats.tables.table import (
     Row,
     Table,
     cell_at,
+    direction_in,
     filled,
     is_total,
     is_word,
+    kind_in,
     left_out_note,
     name_in,
+    times_note,
 )
 
 _UNDEFINED = {"NA", "N/A", "n/a", "<NA>", "#N/A", "#DIV/0!"}

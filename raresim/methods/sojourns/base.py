@@ -6,10 +6,10 @@ from typing import ClassVar
 
 from raresim.analysis import check_model
 from raresim.method import Method
+from raresim.methods.sojourns.sampler import SojournSampler
 from raresim.model import Model, Trait
-from raresim.models.pure_birth.model import PureBirth
-from raresim.models.pure_birth.sampler import SojournSampler
-from raresim.models.pure_birth.scaled import ScaledSojourns
+from raresim.models.pure_birth import PureBirth
+from raresim.models.sojourns import ScaledSojourns
 from raresim.models.traits import EARLY_END, LATE_END, SOJOURNS
 from raresim.support.arrays import Floats
 from raresim.support.errors import RaresimError

@@ -11,9 +11,9 @@ import math
 from dataclasses import dataclass
 
 from raresim.methods.sojourns.base import SojournMethod, scaled_sojourns
+from raresim.methods.sojourns.sampler import GIVEN_AFTER, GIVEN_BEFORE, SojournSampler
 from raresim.model import Model
-from raresim.models.pure_birth.sampler import GIVEN_AFTER, GIVEN_BEFORE, SojournSampler
-from raresim.models.pure_birth.scaled import ScaledSojourns
+from raresim.models.sojourns import ScaledSojourns
 from raresim.support.arrays import Floats
 from raresim.support.wide import Wide
 

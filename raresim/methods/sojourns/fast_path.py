@@ -8,10 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from raresim.methods.sojourns.base import SojournMethod, scaled_sojourns
+from raresim.methods.sojourns.sampler import SHARED, SojournSampler
 from raresim.model import Model
-from raresim.models.pure_birth.contour import product
-from raresim.models.pure_birth.sampler import SHARED, SojournSampler
-from raresim.models.pure_birth.scaled import FASTEST_RATE, ScaledSojourns
+from raresim.models.sojourns import FASTEST_RATE, ScaledSojourns, product
 from raresim.sampling.base import Training
 from raresim.support.arrays import Floats
 from raresim.support.errors import NoExactAnswer

@@ -11,10 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from raresim.methods.sojourns.base import SojournMethod, scaled_sojourns
+from raresim.methods.sojourns.sampler import SLOWEST, SojournSampler
 from raresim.model import Model
-from raresim.models.pure_birth.contour import product, survival
-from raresim.models.pure_birth.sampler import SLOWEST, SojournSampler
-from raresim.models.pure_birth.scaled import ScaledSojourns, decay
+from raresim.models.sojourns import ScaledSojourns, decay, product, survival
 from raresim.support.arrays import Floats
 from raresim.support.wide import Wide
 

@@ -2,9 +2,9 @@
 
 from fractions import Fraction
 
+from raresim.methods.sojourns.sampler import DEEPEST, SojournSampler
 from raresim.model import Model
-from raresim.models.pure_birth.model import PureBirth
-from raresim.models.pure_birth.sampler import DEEPEST, SojournSampler
+from raresim.models.pure_birth import PureBirth
 from raresim.support.errors import RaresimError
 
 

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from raresim.analysis import check_pair
 from raresim.method import Method, sampler_of
 from raresim.methods.sojourns.base import scaled_sojourns
+from raresim.methods.sojourns.sampler import SojournSampler
 from raresim.model import Model
-from raresim.models.pure_birth.sampler import SojournSampler
-from raresim.models.pure_birth.scaled import ScaledSojourns
+from raresim.models.sojourns import ScaledSojourns
 from raresim.parameters import checked
 from raresim.sampling.rng import DISPLAY, resolve_seed, stream_key
 from raresim.support.arrays import Bools, Floats

@@ -14,7 +14,7 @@ from raresim.methods.clock import ClockSampler
 from raresim.methods.splitting.kernels import parents
 from raresim.methods.splitting.levels import MOST_LEVELS, heights, ranks, thresholds
 from raresim.methods.splitting.repeats import Plan, Repeats
-from raresim.models.timed.deadline import Deadline
+from raresim.models.timed.chains import Deadline
 from raresim.question import Kind
 from raresim.sampling.rng import stream_key
 from raresim.sampling.tally import Tally

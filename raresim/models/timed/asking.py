@@ -21,8 +21,7 @@ from typing import TYPE_CHECKING, Any, Self
 from raresim.chain import Chain
 from raresim.model import LISTED, PROBABILITY, STEPS, Model, Trait
 from raresim.models.timed.answer import answer, check_question
-from raresim.models.timed.cycles import Cycles
-from raresim.models.timed.deadline import Deadline
+from raresim.models.timed.chains import Cycles, Deadline
 from raresim.models.traits import CLOCK, FAILURES, MISSION
 from raresim.parameters import parameter
 from raresim.question import Kind, Question

@@ -6,8 +6,17 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from raresim.rules import machine as m
-from raresim.rules.circuit import FALSE, ONE, TRUE, UNDEFINED, ZERO, Circuit
-from raresim.rules.language import whole
+from raresim.rules.circuit import (
+    FALSE,
+    ONE,
+    TRUE,
+    UNDEFINED,
+    ZERO,
+    Circuit,
+    if_apart,
+    if_exact,
+    if_finite,
+)
 from raresim.rules.language.parsing import FUNCTIONS
 from raresim.rules.language.tree import (
     MAX_NESTING,
@@ -201,13 +210,11 @@ class Scope:
 
     def _binary(self, word: str, left: Typed, right: Typed, place: Place) -> Typed:
         if word == "mod":
-            left, right = (
-                x._replace(node=whole.exact(self.circuit, x.node)) for x in (left, right)
-            )
+            left, right = (x._replace(node=if_exact(self.circuit, x.node)) for x in (left, right))
         found = self._operation(word, left, right, place)
         if left.kind == right.kind == "int" and word in ("+", "-", "=", "!=", *_ORDER):
             op = m.ADD if word == "+" else m.SUB
-            node = whole.apart(self.circuit, found.node, left.node, right.node, op)
+            node = if_apart(self.circuit, found.node, left.node, right.node, op)
             return found._replace(node=node)
         return found
 
@@ -247,7 +254,7 @@ class Scope:
             for value in values[1:]:
                 result = self._binary(name, result, value, place)
             return result
-        x = whole.finite(self.circuit, self._as("double", result, f"the argument of {name}", place))
+        x = if_finite(self.circuit, self._as("double", result, f"the argument of {name}", place))
         if name == "ceil":
             return Typed(apply(m.SUB, ZERO, apply(m.FLOOR, apply(m.SUB, ZERO, x))), "int")
         half = self.circuit.constant(0.5 * (name == "round"))

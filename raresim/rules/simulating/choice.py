@@ -15,10 +15,9 @@ from raresim.rules.language.parsing import parse_expression
 from raresim.rules.language.program import Check
 from raresim.rules.language.scope import Typed
 from raresim.rules.language.tree import Place
-from raresim.rules.simulating.home import cycles_of
-from raresim.rules.simulating.levels import find_ladder, first_level, natural_level
 from raresim.rules.simulating.multipliers import ByCommand, Multipliers
 from raresim.rules.simulating.samplers import Climbs, Cycles, Paths, Simulated
+from raresim.rules.simulating.trials import cycles_of, find_ladder, first_level, natural_level
 from raresim.rules.simulating.walker import Plan, Walker
 from raresim.sampling.base import Sampler, Training
 from raresim.support.errors import TooLarge

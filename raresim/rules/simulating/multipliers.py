@@ -17,7 +17,7 @@ from raresim.methods.cross_entropy.algorithm import CrossEntropy, Stages, effect
 from raresim.methods.cross_entropy.stage import Stage
 from raresim.methods.training import Stopwatch
 from raresim.model import Model
-from raresim.rules.simulating.levels import first_level, next_level
+from raresim.rules.simulating.trials import first_level, next_level
 from raresim.rules.simulating.walker import Walker
 from raresim.sampling.base import Sampler, Training
 from raresim.sampling.rng import TRAINING, stream_key

@@ -13,10 +13,10 @@ import raresim as rs
 from raresim.chain import Chain
 from raresim.formats.assembly import to_chain
 from raresim.formats.checks import checked_weights
-from raresim.formats.limits import LIMITS, UPLOAD_LIMITS
 from raresim.formats.listing import Listing
 from raresim.formats.reading import read
 from raresim.formats.selection import Selector
+from raresim.formats.source import LIMITS, UPLOAD_LIMITS
 from raresim.model import Model
 from raresim.models.timed.asking import KEYS, TimedChain
 from raresim.support.errors import RaresimError

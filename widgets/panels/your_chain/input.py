@@ -11,9 +11,9 @@ import ipywidgets as w
 
 import raresim as rs
 from raresim.chain import Chain
-from raresim.formats.limits import UPLOAD_LIMITS
 from raresim.formats.listing import Listing
 from raresim.formats.reading import SUFFIXES, read
+from raresim.formats.source import UPLOAD_LIMITS
 from raresim.model import Model
 from raresim.parameters import Parameter
 from raresim.question import Kind, Question

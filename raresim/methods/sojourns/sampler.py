@@ -10,8 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from raresim.models.pure_birth.contour import product
-from raresim.models.pure_birth.scaled import ScaledSojourns, decay
+from raresim.models.sojourns import ScaledSojourns, decay, product
 from raresim.sampling.base import Evidence, Sampler
 from raresim.sampling.rng import next_uniform
 from raresim.sampling.tally import Tally

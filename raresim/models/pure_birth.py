@@ -1,12 +1,13 @@
 """The pure birth process of Reijsbergen, de Boer, Scheinhardt and Haverkort, Fast simulation for
-slow paths in Markov models."""
+slow paths in Markov models.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 from raresim.chain import Chain
 from raresim.model import PROBABILITY, Model, Trait
-from raresim.models.pure_birth.scaled import ScaledSojourns
+from raresim.models.sojourns import ScaledSojourns
 from raresim.models.traits import EARLY_END, LATE_END, SOJOURNS
 from raresim.parameters import parameter
 from raresim.support.errors import NoExactAnswer, RaresimError, TooLarge

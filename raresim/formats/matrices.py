@@ -1,4 +1,8 @@
-"""Matrices that are numbers already: arrays, data frames, and numpy's .npy and .npz files."""
+"""Matrices whose layout needs no guess: arrays, data frames, .npy, .npz and Matrix Market files.
+
+The states of a Matrix Market file are numbered from 1, as the file numbers its rows.
+`scipy.io.mmread` is not used, because it cannot say on which line an entry stood.
+"""
 
 import io
 import math
@@ -8,11 +12,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from raresim.formats.limits import LIMITS, Limits
-from raresim.formats.listing import Listing
-from raresim.formats.source import Source, quoted
+from raresim.formats.listing import Collector, Listing, whole
+from raresim.formats.source import LIMITS, Limits, Source, quoted
+from raresim.formats.tables.delimited import read_rows
 from raresim.formats.tables.labels import by_labels, check_direction
-from raresim.formats.tables.lists import read_rows
 from raresim.support.errors import RaresimError
 
 NPY = b"\x93NUMPY"
@@ -66,7 +69,7 @@ def is_npz(data: bytes) -> bool:
     return data.startswith(b"PK\3\4") and data[30 : 30 + length].endswith(b".npy")
 
 
-def read(source: Source) -> Listing:
+def read_numpy(source: Source) -> Listing:
     try:
         if source.data.startswith(NPY):
             matrix = _array(source, io.BytesIO(source.data))
@@ -124,3 +127,43 @@ def _from_archive(source: Source) -> Any:
         raise source.error(None, "none of its arrays is a matrix.")
     listed = ", ".join(map(quoted, matrices[:12]))
     raise source.error(None, f"its matrices are {listed}. Set sheet to one of them.")
+
+
+_BANNER = "'%%MatrixMarket matrix coordinate real general'"
+
+
+def read_matrix_market(source: Source) -> Listing:
+    top, banner = next(source.lines())
+    words = banner.lower().split()
+    if len(words) != 5 or words[1] != "matrix" or words[2] not in ("coordinate", "array"):
+        raise source.malformed(top, _BANNER, banner)
+    dense, symmetric = words[2] == "array", words[4] == "symmetric"
+    if words[3] not in ("real", "double", "integer", "unsigned-integer") or not (
+        symmetric or words[4] == "general"
+    ):
+        raise source.error(
+            top, f"a {words[3]} {words[4]} matrix does not hold probabilities or rates."
+        )
+    # A comment takes a whole line, so that 25% stays a percentage.
+    lines = ((line, text) for line, text in source.lines() if text[0] != "%")
+    top, header = next(lines, (top, ""))
+    expected = "'rows columns'" if dense else "'rows columns entries'"
+    if len(header.split()) != 3 - dense:
+        raise source.malformed(top, expected, header)
+    states, columns, *entries = (whole(source, top, word, expected) for word in header.split())
+    if states != columns:
+        raise source.error(top, f"the matrix must be square, not {states:,} by {columns:,}.")
+    count = entries[0] if entries else states * (states + 1) // 2 if symmetric else states**2
+    source.limits.check(source.at(top), states, count)
+
+    found = Collector(source, states, first=1)
+    if dense:
+        cells = ((x, y) for y in range(states) for x in range(y if symmetric else 0, states))
+        for line, text in lines:
+            found.add(line, *next(cells, (0, 0)), text)
+    else:
+        found.add_triples(lines)
+    found.expect(count, top)
+    if symmetric:
+        found.mirror()
+    return found.listing(names=range(1, states + 1), counted=True)
