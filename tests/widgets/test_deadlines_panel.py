@@ -56,5 +56,4 @@ def test_the_ends_of_the_controls_are_drawn(settings, play):
 
 
 def test_more_disks_down_than_there_are_is_refused(play):
-    with pytest.raises(ValueError, match="4 disks cannot have 5 down"):
-        Deadlines(components=4, down_at=5)
+    assert "4 disks cannot have 5 down" in play(Deadlines, components=4, down_at=5)._notice.value

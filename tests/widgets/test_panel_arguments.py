@@ -1,7 +1,8 @@
-"""A panel shows what Python gives it, or raises. A link with a fault gives a notice."""
+"""A panel shows the model and method that it is given, or raises. A bad key gives a notice."""
 
 import random
 from contextlib import closing
+from html import unescape
 from urllib.parse import urlencode
 
 import ipywidgets as w
@@ -22,35 +23,52 @@ def no_runs(monkeypatch):
 
 
 @pytest.mark.parametrize("kind", panels().values(), ids=panels())
-def test_every_panel_refuses_a_strange_model_and_a_strange_keyword(kind):
+def test_every_panel_refuses_a_strange_model_and_notes_a_strange_keyword(kind):
     with pytest.raises(rs.RaresimError, match="takes"):
         kind(rs.PureBirth() if kind is rw.YourChain else CHAIN)
-    with pytest.raises(rs.RaresimError, match=r"'colour' does not apply.*settings here are \w"):
-        kind(colour="red")
+    with closing(kind(colour="red")) as panel:
+        assert "'colour' does not apply" in unescape(panel._notice.value)
 
 
 @pytest.mark.parametrize(
-    ("kind", "chosen", "settings", "words"),
+    ("kind", "settings", "words"),
     [
-        (rw.Convergence, [rs.Jackson(n=12)], {}, "these models: MM1, Repair, Rules"),
-        (rw.Convergence, [rs.BFB()], {}, "one of balance"),
-        (rw.Convergence, [rs.MM1(), rs.Repair()], {}, "cannot show this Repair"),
-        (rw.Convergence, ["mm1"], {}, "settings by name"),
-        (rw.Convergence, [], {"model": "jackson"}, "one of mm1, repair"),
-        (rw.Convergence, [], {"n": -1}, "n must be"),
-        (rw.Convergence, [], {"seed": "x"}, "seed 'x' is not valid"),
-        (rw.OnePath, [rs.MM1(within=5)], {}, "'within' does not apply"),
-        (rw.Learning, [rs.MM1(service=3)], {}, "'service' does not apply"),
-        (rw.Steer, [rs.MM1(n=500)], {}, "at most 30"),
-        (rw.Splitting, [rs.Splitting(level=sum)], {}, "cannot show this Splitting"),
-        (rw.Splitting, [rs.preset("kaynar-ridder-4")], {}, "None of this page's methods"),
-        (rw.YourChain, [], {"text": "nonsense"}, "neither the header"),
-        (rw.SampleSize, [], {"example": "nope"}, "only the gallery's examples"),
+        (rw.Convergence, {"model": "jackson"}, "one of mm1, repair"),
+        (rw.Convergence, {"n": -1}, "n must be"),
+        (rw.Convergence, {"seed": "x"}, "seed 'x' is not valid"),
+        (rw.YourChain, {"text": "nonsense"}, "neither the header"),
+        (rw.SampleSize, {"example": "nope"}, "only the gallery's examples"),
     ],
 )
-def test_a_refusal_says_what_the_panel_takes_and_leaves_no_panel(kind, chosen, settings, words):
+def test_a_bad_keyword_gives_a_notice(kind, settings, words):
+    with closing(kind(**settings)) as panel:
+        assert words in unescape(panel._notice.value)
+
+
+def test_keywords_that_do_not_fit_together_leave_the_model_as_it_was_given():
+    array = rs.preset("disk-array").replace(epsilon=1e-4)
+    with closing(rw.Deadlines(array, components=4, down_at=5)) as panel:
+        assert "4 disks cannot have 5 down" in panel._notice.value
+        assert panel.form.fill(panel.ask).array == array
+
+
+@pytest.mark.parametrize(
+    ("kind", "chosen", "words"),
+    [
+        (rw.Convergence, [rs.Jackson(n=12)], "these models: MM1, Repair, Rules"),
+        (rw.Convergence, [rs.BFB()], "one of balance"),
+        (rw.Convergence, [rs.MM1(), rs.Repair()], "cannot show this Repair"),
+        (rw.Convergence, ["mm1"], "settings by name"),
+        (rw.OnePath, [rs.MM1(within=5)], "'within' does not apply"),
+        (rw.Learning, [rs.MM1(service=3)], "'service' does not apply"),
+        (rw.Steer, [rs.MM1(n=500)], "at most 30"),
+        (rw.Splitting, [rs.Splitting(level=sum)], "cannot show this Splitting"),
+        (rw.Splitting, [rs.preset("kaynar-ridder-4")], "None of this page's methods"),
+    ],
+)
+def test_a_refusal_says_what_the_panel_takes_and_leaves_no_panel(kind, chosen, words):
     with pytest.raises(rs.RaresimError, match=words) as refusal:
-        kind(*chosen, **settings)
+        kind(*chosen)
     assert "instead" not in str(refusal.value)
     panel = next(x.locals["self"] for x in refusal.traceback if x.name == "__init__")
     assert isinstance(panel, w.VBox) and panel.comm is None

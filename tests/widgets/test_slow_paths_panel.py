@@ -46,8 +46,6 @@ def test_an_edited_preset_is_called_custom_until_it_is_picked_again(play):
     assert (picker.label, panel.settings["q1"]) == ("One slowest state", 2)
 
 
-def test_a_list_of_rates_sets_the_sliders(play):
-    panel = play(SlowPaths, model="slow-distinct", rates=[3, 5], paths=100)
-    assert (panel.form.values["q1"], panel.form.values["q2"]) == (3, 5)
-    with pytest.raises(rs.RaresimError, match="a list of 2 numbers"):
-        SlowPaths(model="slow-distinct", rates=[3, 5, 7])
+def test_the_call_in_a_released_lesson_runs(play):
+    panel = play(SlowPaths, model="slow-distinct", rates=[2, 2.4], tau=100, paths=100)
+    assert [panel.settings[key] for key in ("q1", "q2", "tau")] == [2, 2.4, 100]

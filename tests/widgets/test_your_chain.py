@@ -67,8 +67,7 @@ def test_a_visitor_reaches_no_file_and_no_large_chain(play, monkeypatch, tmp_pat
     monkeypatch.chdir(tmp_path)
     (tmp_path / "q.csv").write_text(s.EDGES)
     (tmp_path / "q.lab").write_text(s.PRISM_LABELS)
-    panel = play(YourChain, **QUICK)
-    panel.restore({"text": str(tmp_path / "q.csv"), **QUICK})
+    panel = play(YourChain, text=str(tmp_path / "q.csv"), **QUICK)
     assert "neither the header" in shown(panel)
     panel.input.receive({str(tmp_path / "q.tra"): s.PRISM.encode()})
     assert panel.input.held.found.labels == {}

@@ -1,6 +1,6 @@
-"""What a panel is given in Python. It shows exactly that, or raises an error.
+"""What a panel is given in Python. It shows each model and method, or raises an error.
 
-A link is treated more gently: its reader cannot mend it, so a bad value only gives a notice.
+A bad keyword only gives a notice, as it does in a link.
 """
 
 import dataclasses
@@ -47,19 +47,19 @@ class Arguments:
 
     def __init__(self, panel: str, chosen: Sequence[Any], keywords: Mapping[str, Any]) -> None:
         self._panel, self._chosen, self._keywords = panel, chosen, keywords
-        self.settings = dict(keywords)
+        self.of_items: dict[str, Any] = {}  # the settings that the models and methods give
         for item in chosen:
             if not isinstance(item, Model | Method):
                 raise RaresimError(
                     f"{panel} takes a model, a method, and settings by name such as seed=1, "
                     f"not {reprlib.repr(item)}."
                 )
-            self.settings = _settings_of(item) | self.settings
+            self.of_items = _settings_of(item) | self.of_items
 
     def check(self, form: Form, scene: Any) -> None:
-        """Raise unless `scene`, which `form` has just made, is what the call asked for."""
+        """Raise unless `scene`, which `form` has just made, shows the models and methods."""
         shown = list(_declared_in(scene))
-        of_items = self.settings.keys() - self._keywords.keys()
+        of_items = self.of_items.keys() - self._keywords.keys()
         for item in self._chosen:
             keys = (_kind_of(item), *item.settings())
             refused = [key for key in keys if key in form.refused and key in of_items]
@@ -67,12 +67,8 @@ class Arguments:
                 continue  # a page may hold its method in another form, as Steer does
             if not any(self._is_shown_as(item, other, refused) for other in shown):
                 raise RaresimError(self._cannot_show(item, refused, form, shown))
-        for key, reason in form.refused.items():
-            if key not in of_items:
-                hint = f" {_can_set(form)}" if form.has(key) else ""
-                raise RaresimError(f"{self._panel}: {reason}{hint}")
         # The items are shown, so a key of theirs that has no control is no loss.
-        reasons = tuple(form.refused.values())
+        reasons = tuple(reason for key, reason in form.refused.items() if key in of_items)
         form.notices = [notice for notice in form.notices if not notice.startswith(reasons)]
 
     def _is_shown_as(self, item: Declared, shown: Declared, refused: list[str]) -> bool:

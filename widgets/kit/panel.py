@@ -44,6 +44,7 @@ from raresim_widgets.plots.handles import Drag
 from raresim_widgets.plots.theme import EXPORTED, Look
 
 Scene = TypeVar("Scene")
+DEFAULTS_INSTEAD = "The defaults are shown instead."
 
 
 class Opening(NamedTuple):
@@ -102,12 +103,20 @@ class Panel(w.VBox, Generic[Scene]):
             self.restore(settings, opening.notices)
             return
         try:
-            self._arguments = Arguments(type(self).__name__, chosen, settings)
-            self.reader.patient = True
-            self.restore(self._arguments.settings)
+            self._show_arguments(chosen, settings)
         except RaresimError:
             self.close()
             raise
+
+    def _show_arguments(self, chosen: Sequence[Any], keywords: dict[str, Any]) -> None:
+        self._arguments = arguments = Arguments(type(self).__name__, chosen, keywords)
+        self.reader.patient = True
+        try:
+            self.restore(arguments.of_items | keywords)
+        except RaresimError as error:  # try without the keywords, in case they are to blame
+            self._arguments = Arguments(type(self).__name__, chosen, {})
+            seed = {"seed": self.seed}
+            self.restore(arguments.of_items | seed, [f"{error} {DEFAULTS_INSTEAD}"])
         self._arguments, self.reader.patient = None, False
 
     def _lay_out(self) -> None:
@@ -183,20 +192,18 @@ class Panel(w.VBox, Generic[Scene]):
             self.seed = resolve_seed(int(seed) if isinstance(seed, str) else seed)
         except ValueError:
             reason = f"The seed {reprlib.repr(seed)} is not valid. Use 0, 1, 2 and so on."
-            if self._arguments:
-                raise RaresimError(reason) from None
             self.seed = resolve_seed(None)
             notices.append(f"{reason} A new one is used.")
         try:
             scene = self.form.fill(self.ask, settings)
-            if self._arguments:
-                self._arguments.check(self.form, scene)
         except RaresimError as error:
             if self._arguments:
                 raise
-            notices.append(f"{error} The defaults are shown instead.")
+            notices.append(f"{error} {DEFAULTS_INSTEAD}")
             with suppress(RaresimError):  # the refresh reports it
                 self.form.fill(self.ask, {})
+        if self._arguments:
+            self._arguments.check(self.form, scene)
         self.refresh(notices + self.form.notices)
 
     def refresh(self, notices: list[str] | None = None) -> None:
