@@ -20,8 +20,8 @@ from typing import Any, cast
 
 import numpy as np
 
+from raresim.printing import NO_FORMULAS
 from raresim.support.errors import RaresimError
-from raresim.support.html import NO_FORMULAS
 from raresim.support.wide import Wide
 from raresim_notebooks import exercises
 

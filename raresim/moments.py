@@ -3,7 +3,7 @@
 A step x → y has probability q and multiplies ζᵏ by (p/q)ᵏ. So the k-th moment solves the equations
 of γ with pᵏ q¹⁻ᵏ in place of p. It is finite as long as that matrix has a spectral radius below 1,
 on the states that a hit can pass. The tail index α is the k at which the radius reaches 1.
-`checking.growth` tests one k.
+`checking.evidence.Growth` tests one k.
 """
 
 from __future__ import annotations
@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from raresim.checking.growth import Growth
-from raresim.checking.growth import slow_convergence as slow_convergence
+from raresim.checking.evidence import Growth
+from raresim.checking.evidence import slow_convergence as slow_convergence
 from raresim.equations import FLOOR, TOLERANCE, mismatch, over, shares
 from raresim.measure import Measure
 from raresim.solver.budget import Budget

@@ -14,10 +14,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from raresim.support.errors import RaresimError
-from raresim.support.toml import read_toml
 from raresim.support.wide import Wide
-
-MOST_ENTRIES = 100_000  # in a typed value: room for any list of states, and quick to read
 
 
 @dataclass(frozen=True)
@@ -114,25 +111,6 @@ def unknown(what: str, name: str, known: Iterable[str]) -> RaresimError:
     hint = f" Did you mean {close[0]}?" if close else ""
     listing = f" Choose from: {', '.join(known)}." if known else " There are none to set."
     return RaresimError(f"Unknown {what} {reprlib.repr(name)}.{hint}{listing}")
-
-
-def parse_value(text: str) -> Any:
-    """Read a value typed on the command line or in a link: TOML, or else a bare word."""
-    try:
-        (value,) = read_toml(f"value = {text}", MOST_ENTRIES, MOST_ENTRIES).values()
-    except (ValueError, RecursionError):
-        try:
-            return float(text)  # .5 and 5. are no TOML, but people type them
-        except ValueError:
-            return text
-    return value
-
-
-def format_value(value: Any) -> str:
-    """The text that `parse_value` reads back as `value`."""
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(format_value, value))}]"
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 class Declared:

@@ -4,11 +4,13 @@ import html
 import math
 from typing import Any
 
-from raresim.support.html import NO_FORMULAS
 from raresim.support.text import count, duration, number, percent
 
 Result = Any  # an `Estimate`, or a result made from estimates. Their files import this one.
 COLOURS = {"checked": "#009e73", "doubtful": "#d55e00", "unchecked": "#e69f00"}
+# Notebooks give an output to MathJax, which would typeset "$5 or $10". These classes keep its
+# versions 3 and 2 away from an element.
+NO_FORMULAS = "mathjax_ignore tex2jax_ignore"
 
 
 class Printed:

@@ -17,11 +17,10 @@ import sys
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from raresim.checking.binomial import TAIL, binomial_interval
+from raresim.checking.statistics import TAIL, binomial_interval
 from raresim.checking.trust import Caution, Trust, judge, verdict
 from raresim.printing import Printed, details, figures
-from raresim.sampling.base import Evidence, Training
-from raresim.sampling.tally import Tally
+from raresim.sampling.base import Evidence, Tally, Training
 from raresim.support.wide import Wide
 
 

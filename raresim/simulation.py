@@ -24,11 +24,10 @@ from raresim.method import Method, check_pair, sampler_of
 from raresim.model import LISTED, Model
 from raresim.parameters import checked
 from raresim.results import Estimate
-from raresim.sampling.base import STEP_LIMIT, EndlessPath, Evidence, Sampler
+from raresim.sampling.base import STEP_LIMIT, EndlessPath, Evidence, Sampler, Tally
 from raresim.sampling.blocks import running_tallies
 from raresim.sampling.rng import resolve_seed
-from raresim.sampling.tally import Tally
-from raresim.solver.threads import default_threads
+from raresim.solver.budget import default_threads
 
 DEFAULT_PATHS = 100_000
 

@@ -8,8 +8,8 @@ from scipy import stats
 
 import raresim as rs
 from raresim.method import sampler_of
+from raresim.sampling.base import Tally
 from raresim.sampling.rng import SAMPLING, stream_key
-from raresim.sampling.tally import Tally
 from raresim.simulation import summarise
 from raresim.support.cancel import new_flag
 

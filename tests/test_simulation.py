@@ -9,8 +9,8 @@ from scipy import stats
 
 import raresim as rs
 from raresim.sampling import base, rows
+from raresim.sampling.base import Tally
 from raresim.sampling.rng import stream_key
-from raresim.sampling.tally import Tally
 from raresim.support.cancel import Cancelled, cancellable, new_flag
 from raresim.support.wide import WideArray
 from tests.harness import assert_digits

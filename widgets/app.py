@@ -12,7 +12,7 @@ from urllib.parse import parse_qsl, urlencode
 
 import ipywidgets as w
 
-from raresim.parameters import format_value
+from raresim.support.toml import format_value
 from raresim_widgets.kit.browser import Browser
 from raresim_widgets.kit.controls import button, dispose, row, styled, switch
 from raresim_widgets.kit.menus import menu

@@ -4,18 +4,24 @@ The sample's own interval can be narrow too early. So where the exact variance i
 also give that precision, and the sample variance must have come near to it.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from raresim.checking.trust import NO_VARIANCE, Sample
-from raresim.sampling.base import Evidence, Sampler
+from raresim.checking.trust import ROUNDING_VARIANCE
+from raresim.sampling.base import Evidence
 from raresim.support.text import count, percent
 from raresim.support.wide import Wide
+
+if TYPE_CHECKING:
+    from raresim.results import Estimate
 
 MAX_PATHS = 10**18  # a count of them still fits in 64 bits
 MIN_EFFECTIVE_PATHS_TO_STOP = 30
 MIN_PATHS_WITHOUT_VARIANCE = 10_000  # so that a path which differs has a chance to appear
-AGREEMENT = 2  # the exact variance may be this many times the sample's
+VARIANCE_FACTOR = 2  # the exact variance may be this many times the sample's
 MAX_STEPS_TO_AGREE = 2e9  # a few seconds
 PATHS_BEFORE_GIVING_UP = 100_000
 
@@ -30,14 +36,14 @@ class Goal:
     answer: Wide | None = None  # the exact one
 
     @staticmethod
-    def of(precision: float, sampler: Sampler, known: Evidence | None) -> "Goal":
+    def of(precision: float, sampler: Sampler, known: Evidence | None) -> Goal:
         """With nothing `known`, because the check is off, the sample alone decides."""
         if known is None:
             return Goal(precision, sampler.max_steps, None, sampler.binomial, 0)
         variance, least = known.relative_variance, MIN_PATHS_WITHOUT_VARIANCE
         return Goal(precision, sampler.max_steps, variance, sampler.binomial, least, known.answer)
 
-    def is_met(self, so_far: Sample) -> bool:
+    def is_met(self, so_far: Estimate) -> bool:
         variance = self.variance
         if not self._looks_met(so_far):
             return False
@@ -47,7 +53,7 @@ class Goal:
             return so_far.paths >= self.min_paths
         return so_far.paths >= self._paths_needed(so_far) and self._agrees(so_far, variance)
 
-    def obstacle(self, so_far: Sample) -> str | None:
+    def obstacle(self, so_far: Estimate) -> str | None:
         """Why more paths will not bring the precision, if we can tell."""
         wanted, variance = f"±{percent(self.precision)}", self.variance
         if self.answer is not None and not self.answer:
@@ -69,20 +75,20 @@ class Goal:
             )
         return None
 
-    def has_tried_enough(self, so_far: Sample) -> bool:
+    def has_tried_enough(self, so_far: Estimate) -> bool:
         """A run that cannot meet its goal still draws enough paths to show what goes wrong."""
         enough = so_far.paths >= PATHS_BEFORE_GIVING_UP or so_far.steps > MAX_STEPS_TO_AGREE / 10
         return enough or self._looks_met(so_far)
 
-    def _looks_met(self, so_far: Sample) -> bool:
+    def _looks_met(self, so_far: Estimate) -> bool:
         enough = so_far.effective_sample_size >= MIN_EFFECTIVE_PATHS_TO_STOP
         return enough and so_far.precision <= self.precision
 
     @staticmethod
-    def _agrees(so_far: Sample, variance: Wide) -> bool:
-        return variance <= AGREEMENT * so_far.relative_variance + NO_VARIANCE
+    def _agrees(so_far: Estimate, variance: Wide) -> bool:
+        return variance <= VARIANCE_FACTOR * so_far.relative_variance + ROUNDING_VARIANCE
 
-    def _paths_needed(self, so_far: Sample) -> Wide:
+    def _paths_needed(self, so_far: Estimate) -> Wide:
         variance = self.variance
         if variance is None:  # with no hit in N paths, the relative variance is probably above N
             seen = so_far.relative_variance

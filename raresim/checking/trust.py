@@ -8,21 +8,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from raresim.checking.growth import slow_convergence
-from raresim.checking.tail import pareto_shape
-from raresim.sampling.base import Evidence
-from raresim.sampling.tally import Tally
+from raresim.checking.evidence import slow_convergence
+from raresim.checking.statistics import pareto_shape
+from raresim.sampling.base import Evidence, Tally
 from raresim.support.text import count, number, percent
 from raresim.support.wide import Wide
+
+if TYPE_CHECKING:
+    from raresim.results import Estimate
 
 Trust = Literal["checked", "doubtful", "unchecked"]
 
 MIN_EFFECTIVE_PATHS = 10  # below this, the sample variance means little
 FAR_ABOVE = 4  # times the sample variance: the true interval is then twice as wide
 NARROW = 0.8  # of the true width
-NO_VARIANCE = 1e-18  # a relative variance below this is rounding
+ROUNDING_VARIANCE = 1e-18  # a relative variance below this is rounding
 EXACT_DIGITS = 1e-9  # the relative error that an exact answer may have
 HEAVY_TAIL = 0.7  # Pareto k̂
 MORE = "Use more paths, or another method."
@@ -35,29 +37,6 @@ class Caution(NamedTuple):
     text: str
 
 
-class Sample(Protocol):
-    """The figures of an estimate that the tests need."""
-
-    @property
-    def estimate(self) -> Wide: ...
-    @property
-    def low(self) -> Wide: ...
-    @property
-    def high(self) -> Wide: ...
-    @property
-    def paths(self) -> int: ...
-    @property
-    def steps(self) -> int: ...
-    @property
-    def precision(self) -> float: ...
-    @property
-    def repeats(self) -> int: ...
-    @property
-    def relative_variance(self) -> float: ...
-    @property
-    def effective_sample_size(self) -> float: ...
-
-
 def verdict(cautions: tuple[Caution, ...]) -> Trust:
     kinds = {caution.kind for caution in cautions}
     if kinds & {"doubt", "no hit"}:
@@ -65,7 +44,7 @@ def verdict(cautions: tuple[Caution, ...]) -> Trust:
     return "unchecked" if "unchecked" in kinds else "checked"
 
 
-def judge(sample: Sample, tally: Tally, known: Evidence, binomial: bool) -> list[Caution]:
+def judge(sample: Estimate, tally: Tally, known: Evidence, binomial: bool) -> list[Caution]:
     """Every reason to distrust the sample. A count of hits has an exact interval, and needs few."""
     paths, variance = count(tally.paths, "path"), known.relative_variance
     if binomial:
@@ -76,7 +55,7 @@ def judge(sample: Sample, tally: Tally, known: Evidence, binomial: bool) -> list
     if not tally.hits:
         text = f"No hit in {paths}, so there is no estimate and no interval. {MORE}"
         found.append(Caution("no hit", text))
-    elif tally.paths == 1 and variance is not None and variance < NO_VARIANCE:
+    elif tally.paths == 1 and variance is not None and variance < ROUNDING_VARIANCE:
         text = "One path gives no error bar. Here the exact variance is zero, so one is enough."
         return [Caution("note", text)]
     else:
@@ -93,7 +72,7 @@ def judge(sample: Sample, tally: Tally, known: Evidence, binomial: bool) -> list
     return found
 
 
-def _from_sample(sample: Sample, tally: Tally, known: Evidence) -> Iterator[str]:
+def _from_sample(sample: Estimate, tally: Tally, known: Evidence) -> Iterator[str]:
     effective, largest = sample.effective_sample_size, tally.largest / tally.mean
     stands_out = largest > max(0.1 * sample.repeats, 2 * MIN_EFFECTIVE_PATHS)
     if tally.paths == 1:
@@ -108,7 +87,7 @@ def _from_sample(sample: Sample, tally: Tally, known: Evidence) -> Iterator[str]
         )
     elif known.relative_variance is not None:
         return
-    elif sample.relative_variance < NO_VARIANCE and known.answer is None:
+    elif sample.relative_variance < ROUNDING_VARIANCE and known.answer is None:
         yield (
             "Every path gave the same result. Unless this method has zero variance, a rare "
             "path that differs has not appeared yet, and the interval is too narrow."
@@ -126,7 +105,7 @@ def _largest_matters(tally: Tally) -> bool:
     return above > tally.mean and above**2 * tally.paths / repeats > 0.1 * tally.spread
 
 
-def _from_evidence(sample: Sample, tally: Tally, known: Evidence) -> str | None:
+def _from_evidence(sample: Estimate, tally: Tally, known: Evidence) -> str | None:
     if known.doubt:
         return f"{known.doubt} The simulated paths have not been there, so this may be far off."
     variance, seen = known.relative_variance, sample.relative_variance
@@ -136,7 +115,7 @@ def _from_evidence(sample: Sample, tally: Tally, known: Evidence) -> str | None:
     if not math.isfinite(seen):
         return None
     missing = "rare, heavy paths have not appeared yet, and the interval is too narrow."
-    if variance is not None and variance > FAR_ABOVE * seen + NO_VARIANCE:
+    if variance is not None and variance > FAR_ABOVE * seen + ROUNDING_VARIANCE:
         return (
             f"The exact relative variance is {number(variance)}, far above the sample's "
             f"{number(seen)}: {missing} {MORE}"
@@ -161,7 +140,9 @@ def _from_evidence(sample: Sample, tally: Tally, known: Evidence) -> str | None:
     return None
 
 
-def _misses_for_a_reason(sample: Sample, tally: Tally, answer: Wide, variance: Wide | None) -> bool:
+def _misses_for_a_reason(
+    sample: Estimate, tally: Tally, answer: Wide, variance: Wide | None
+) -> bool:
     """A sound interval misses once in 20 runs. That is no fault, if we can see that it is sound."""
     if sample.low * (1 - EXACT_DIGITS) <= answer <= sample.high * (1 + EXACT_DIGITS):
         return False

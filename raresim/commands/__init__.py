@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from raresim.support.errors import RaresimError
-from raresim.support.spelling import spell_out
+from raresim.support.terminal import spell_out
 
 BAD_INPUT, INTERRUPTED = 2, 130
 

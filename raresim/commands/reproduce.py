@@ -4,8 +4,8 @@ import argparse
 import sys
 from typing import Any
 
-from raresim.parameters import parse_value
 from raresim.sampling.rng import resolve_seed
+from raresim.support.toml import parse_value
 
 
 def add_commands(commands: Any) -> None:

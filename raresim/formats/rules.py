@@ -8,9 +8,9 @@ from raresim.formats.source import Source
 from raresim.method import Method
 from raresim.methods.approximation import Approximation
 from raresim.methods.splitting.method import Splitting
-from raresim.parameters import parse_value
 from raresim.rules.model import Rules
 from raresim.support.errors import RaresimError
+from raresim.support.toml import parse_value
 
 SUFFIXES = ".sm", ".pm", ".prism"
 _MODULE = re.compile(r"^[ \t]*module[ \t]+\w+\b(?![ \t]*[,;\t])", re.M)

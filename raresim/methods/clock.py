@@ -6,9 +6,8 @@ from raresim.checking.evidence import BASE_WORK, WORK_PER_TRANSITION
 from raresim.models.timed.chains import Deadline
 from raresim.question import Kind
 from raresim.sampling.alias import alias_table
-from raresim.sampling.base import Evidence, Sampler, ended, step_limit
-from raresim.sampling.clock import Clockwork, advance
-from raresim.sampling.tally import Tally
+from raresim.sampling.base import Evidence, Sampler, Tally, ended, step_limit
+from raresim.sampling.clock import TimedChain, advance
 from raresim.support.arrays import Floats, Ints, Words
 from raresim.support.cancel import Flag
 from raresim.support.errors import NoExactAnswer
@@ -34,7 +33,7 @@ class ClockSampler(Sampler):
                 rate = -np.where(rate < 0.5, np.log1p(-np.minimum(rate, 0.5)), np.log(chain.stay))
             wait = abs(1 / rate)
         log_ratio = np.zeros(0) if q is None else np.log(chain.p / table.realised)
-        self.clock = Clockwork(table, chain.target, wait, not chain.rates, log_ratio)
+        self.clock = TimedChain(table, chain.target, wait, not chain.rates, log_ratio)
         self.distance = distances(chain.target, chain.source, ~chain.bad[chain.source], chain.bad)
         self.rank = np.where(self.distance < 0, -1, chain.bad).astype(np.int32)
         self.effort_to_check = 3 * BASE_WORK + WORK_PER_TRANSITION * len(chain.p)

@@ -18,9 +18,8 @@ from raresim.measure import Measure
 from raresim.method import Method
 from raresim.models.timed.chains import Cycles
 from raresim.sampler import ChainSampler
-from raresim.sampling.base import Evidence, Sampler
+from raresim.sampling.base import Evidence, Sampler, Tally
 from raresim.sampling.rng import stream_key
-from raresim.sampling.tally import Tally
 from raresim.solver.long_run import holding_times
 from raresim.support.arrays import Words
 from raresim.support.cancel import Flag

@@ -18,9 +18,8 @@ from raresim.model import LISTED, PROBABILITY, STEPS, Model, Trait
 from raresim.models.traits import ONE_TYPE_CAN_FAIL_IT
 from raresim.parameters import parameter
 from raresim.sampler import ChainSampler
-from raresim.sampling.base import Training
+from raresim.sampling.base import Tally, Training
 from raresim.sampling.rng import LANES, TRAINING, resolve_seed, stream_key
-from raresim.sampling.tally import Tally
 from raresim.support.arrays import Bools, Floats
 from raresim.support.cancel import checkpoint, current_flag
 from raresim.support.graph import likeliest_route

@@ -19,8 +19,8 @@ from raresim.models.traits import NETWORK, TANDEM
 from raresim.parameters import parameter
 from raresim.sampler import ChainSampler
 from raresim.sampling.base import Evidence, Sampler, Training
-from raresim.sampling.network import NetworkSampler, Tables, strides
-from raresim.solver.bounds import PART_SIZES
+from raresim.sampling.network import NetworkSampler, NetworkTables, strides
+from raresim.solver.solving import PART_SIZES
 from raresim.support.arrays import Bools, Floats, Ints, first
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import RaresimError, TooLarge
@@ -267,13 +267,15 @@ class Jackson(Askable):
         """A copy without the listed chain, which would travel to every worker and fill memory."""
         return dataclasses.replace(self)
 
-    def tables(self, weights: Floats, depth: int, n: int) -> Tables:
+    def tables(self, weights: Floats, depth: int, n: int) -> NetworkTables:
         """The network as plain arrays, with the overflow level n."""
         *ends, rate = self.jumps
         origin, destination = ((end % (self.queues + 1)).astype(np.uint64) for end in ends)
         stride = np.append(strides(self.queues, depth), 0)
         rows = np.ascontiguousarray(weights).reshape(-1, len(rate))
-        return Tables(origin, destination, rate, rows, stride, depth, n, self.overflow == "total")
+        return NetworkTables(
+            origin, destination, rate, rows, stride, depth, n, self.overflow == "total"
+        )
 
     def offers(self, trait: Trait) -> bool:
         if trait == TANDEM and not self.question.about_time:

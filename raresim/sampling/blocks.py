@@ -6,9 +6,8 @@ from collections.abc import Generator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from itertools import islice
 
-from raresim.sampling.base import Sampler
+from raresim.sampling.base import Sampler, Tally
 from raresim.sampling.rng import SAMPLING, stream_key
-from raresim.sampling.tally import Tally
 from raresim.support.arrays import Words
 from raresim.support.cancel import Flag, checkpoint, new_flag
 

@@ -8,14 +8,14 @@ import numpy as np
 from raresim.question import Kind, Question
 from raresim.sampling.alias import AliasTable, draw
 from raresim.sampling.base import ENDLESS, STEP_LIMIT, Sampler, ended
-from raresim.sampling.network import Tables
+from raresim.sampling.network import NetworkTables
 from raresim.sampling.rng import next_uniform, next_word
 from raresim.support.arrays import Floats, Ints, Words, kernel
 from raresim.support.cancel import Flag
 from raresim.support.wide import WideArray
 
 
-class Clockwork(NamedTuple):
+class TimedChain(NamedTuple):
     """A wait in x is `wait[x]` times a standard exponential; `in_steps`, the next whole number."""
 
     table: AliasTable
@@ -27,7 +27,7 @@ class Clockwork(NamedTuple):
 
 @kernel
 def advance(
-    clock: Clockwork,
+    clock: TimedChain,
     rank: Ints,
     level: int,
     until: float,
@@ -70,7 +70,7 @@ def advance(
 
 @kernel
 def _overflows(
-    network: Tables, until: float, paths: int, state: Words, stop: Flag
+    network: NetworkTables, until: float, paths: int, state: Words, stop: Flag
 ) -> tuple[int, int]:
     """How many paths overflow in time, and their ticks. An idle server's tick moves no job."""
     outside, rates = len(network.stride) - 1, np.cumsum(network.rate)
@@ -104,7 +104,7 @@ class NetworkWithClock(Sampler):
     binomial = True
     max_block = 2**14
 
-    def __init__(self, network: Tables, question: Question) -> None:
+    def __init__(self, network: NetworkTables, question: Question) -> None:
         self.network, self.question = network, question
 
     def weights(self, key: Words, paths: int, stop: Flag) -> tuple[WideArray, int]:

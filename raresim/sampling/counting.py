@@ -1,4 +1,4 @@
-"""Weighted transition counts, the raw material of a cross-entropy update.
+"""Keeps the steps of a path: to show it, or to count its transitions for a cross-entropy update.
 
 Each step of a path is counted with the weight of all that the path scores from there on. For a
 probability that is the path's likelihood ratio if it hits, and nothing otherwise.
@@ -7,10 +7,16 @@ probability that is the path's likelihood ratio if it hits, and nothing otherwis
 import math
 from typing import NamedTuple
 
-from raresim.support.arrays import Floats, Ints, inlined
+import numpy as np
+
+from raresim.sampling.alias import AliasTable, draw
+from raresim.sampling.base import ENDLESS
+from raresim.sampling.rng import next_word
+from raresim.support.arrays import Bools, Floats, Ints, Words, inlined, kernel
 
 LONGEST_PATH = 20_000_000
 SLICE = 1_000_000  # a kernel returns after about this many steps, so that it can be stopped
+MAX_KEPT_STEPS = 20_000_000  # of a path that is kept step by step
 
 
 class StepCounts(NamedTuple):
@@ -30,3 +36,27 @@ def share(step_counts: StepCounts, log_result: float) -> float:
             counts[i] *= factor
         log_unit[0] = power * log_result
     return math.exp(power * log_result - log_unit[0])
+
+
+@kernel
+def record_path(
+    table: AliasTable, target: Ints, ugly: Bools, start: int, state: Words, taken: Ints
+) -> int:
+    """Write one path's transitions to `taken`; return their number, or ENDLESS if it is full."""
+    x = start
+    for step in range(len(taken)):
+        taken[step] = i = draw(table, x, next_word(state))
+        x = target[i]
+        if not ugly[x]:
+            return step + 1
+    return ENDLESS
+
+
+@kernel
+def running_product(factors: Floats) -> tuple[Floats, Ints]:
+    """The products of the first 0, 1, 2, ... factors, as mantissas and binary exponents."""
+    mantissa, exponent = np.ones(len(factors) + 1), np.zeros(len(factors) + 1, np.int64)
+    for i in range(len(factors)):
+        mantissa[i + 1], shift = math.frexp(mantissa[i] * factors[i])
+        exponent[i + 1] = exponent[i] + shift
+    return mantissa, exponent

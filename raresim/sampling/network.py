@@ -24,7 +24,7 @@ from raresim.support.wide import WideArray
 U = np.uint64
 
 
-class Tables(NamedTuple):
+class NetworkTables(NamedTuple):
     origin: Words  # of each jump; the outside has the number after the last queue
     destination: Words
     rate: Floats
@@ -42,7 +42,7 @@ def strides(queues: int, depth: int) -> Ints:
 
 @kernel
 def walk_network(
-    net: Tables, state: Words, logs: Floats, step_counts: StepCounts
+    net: NetworkTables, state: Words, logs: Floats, step_counts: StepCounts
 ) -> tuple[int, int]:
     """Fill `logs` with the logarithms of the paths' results. Count steps if there is room."""
     origin, destination, rate, weights, stride, depth, n, total = net
@@ -91,7 +91,7 @@ def walk_network(
 
 
 class NetworkSampler(Sampler):
-    def __init__(self, tables: Tables, binomial: bool, training: Training) -> None:
+    def __init__(self, tables: NetworkTables, binomial: bool, training: Training) -> None:
         self.tables, self.binomial, self.training = tables, binomial, training
         self.max_block = 2**17 if binomial else 2**12
 

@@ -1,18 +1,22 @@
-"""Chooses the fast kernel that suits a chain's rows, and turns its output into a tally."""
+"""Chooses the fast kernel that suits a chain's rows, and turns its output into a tally.
+
+Paths with costs go one at a time. Their kernel is the loop of `plain`, compiled: it draws steps
+from an alias table, and keeps each product as a mantissa and an exponent.
+"""
 
 import math
 
 import numpy as np
 
-from raresim.sampling.alias import alias_table
-from raresim.sampling.base import Rows, Sampler, ended, step_limit
-from raresim.sampling.lanes import lane_table, run_lanes
-from raresim.sampling.line import line_of, run_line
-from raresim.sampling.tally import Tally
-from raresim.sampling.walks import run_costs
-from raresim.support.arrays import Floats, Ints, Words
+from raresim.sampling.alias import AliasTable, alias_table, draw
+from raresim.sampling.base import ENDLESS, Rows, Sampler, Tally, ended, step_limit
+from raresim.sampling.lanes import lane_table, line_of, run_lanes, run_line
+from raresim.sampling.rng import next_word
+from raresim.support.arrays import Floats, Ints, Words, kernel
 from raresim.support.cancel import Flag
 from raresim.support.wide import WideArray
+
+NEGLIGIBLE_BITS = 100
 
 
 class RowSampler(Sampler):
@@ -69,3 +73,46 @@ class RowSampler(Sampler):
             return super().block(key, paths, stop)
         unused = np.zeros(0), np.zeros(0, np.int64)
         return Tally.of_hits(paths, *self._run(key, paths, stop, unused))
+
+
+@kernel
+def run_costs(
+    rows: Rows,
+    table: AliasTable,
+    ratio: Floats,
+    cost: Floats,
+    state: Words,
+    step_limit: int,
+    stop: Flag,
+    totals: tuple[Floats, Ints],
+) -> int:
+    """Fill `totals` with Σ cost × (likelihood ratio so far) of each path; return the steps."""
+    target, ugly, start = rows.target, rows.ugly, rows.start
+    mantissa, exponent = totals
+    steps, largest_cost = 0, math.frexp(cost.max())[1]
+    for path in range(len(mantissa)):
+        x, weight, scale, total, total_scale = start, 1.0, 0, 0.0, 0
+        first = steps
+        while not stop[0]:
+            i = draw(table, x, next_word(state))
+            steps += 1
+            weight, shift = math.frexp(weight * ratio[i])
+            scale += shift
+            if cost[i] > 0:
+                term, shift = math.frexp(weight * cost[i])
+                top = max(total_scale, scale + shift) if total else scale + shift
+                total = math.ldexp(total, total_scale - top) + math.ldexp(term, scale + shift - top)
+                total_scale = top
+            x = target[i]
+            if not ugly[x]:
+                break
+            # A measure may keep a path going long after it has anything to add. Such a path goes
+            # on with probability 1/2 and twice its weight, which leaves the mean as it is.
+            if total and scale + largest_cost < total_scale - NEGLIGIBLE_BITS:
+                if next_word(state) >> np.uint64(63):
+                    break
+                scale += 1
+            if steps - first > step_limit:
+                return ENDLESS
+        mantissa[path], exponent[path] = total, total_scale
+    return steps

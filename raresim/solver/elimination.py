@@ -9,8 +9,7 @@ import numpy as np
 from raresim.solver.system import Diverges, System
 from raresim.support.arrays import Floats, Ints, kernel
 from raresim.support.cancel import checkpoint
-from raresim.support.pairs import BITS, normalised, pair_float, pair_sum
-from raresim.support.wide import WideArray
+from raresim.support.wide import BITS, WideArray, normalised, pair_float, pair_sum
 
 WORK_PER_CALL = 10_000_000  # a few hundredths of a second, between checks for Ctrl-C
 DIVERGES, TOO_DENSE = -1, -2

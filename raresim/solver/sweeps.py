@@ -17,7 +17,7 @@ from raresim.support.cancel import checkpoint
 from raresim.support.graph import likeliest_route
 from raresim.support.wide import LN2, WideArray
 
-NEGLIGIBLE = 1e-290
+LEAST_INCREMENT = 1e-290
 SAFE = 1e-200  # a solution above this is untouched by dropping negligible increments
 ROUNDING = 4e-16  # the relative error of one sweep
 UNDAMPED_SWEEPS = 40
@@ -39,7 +39,7 @@ def _sweep(matrix: Matrix, b: Floats, x: Floats) -> None:
         total = b[i] if len(b) else 0.0
         for k in range(np.uint64(indptr[i]), np.uint64(indptr[i + np.uint64(1)])):
             total += entry[k] * x[np.uint64(column[k])]
-        x[i] = total if total > NEGLIGIBLE * 1e-10 else 0.0
+        x[i] = total if total > LEAST_INCREMENT * 1e-10 else 0.0
 
 
 @kernel
@@ -47,7 +47,7 @@ def _growth(old: Floats, new: Floats) -> tuple[float, float]:
     """The smallest and the largest factor by which an entry grew."""
     least, most = np.inf, 0.0
     for i in range(len(old)):
-        if old[i] > NEGLIGIBLE or new[i] > NEGLIGIBLE:
+        if old[i] > LEAST_INCREMENT or new[i] > LEAST_INCREMENT:
             least, most = min(least, new[i] / old[i]), max(most, new[i] / old[i])
     return min(least, most), most
 
@@ -55,7 +55,7 @@ def _growth(old: Floats, new: Floats) -> tuple[float, float]:
 def _never_shrinks(matrix: Matrix, old: Floats, new: Floats) -> bool:
     """Whether the growing part of the increment sustains itself, which proves divergence."""
     for _ in range(6):
-        growing = (new > old * (1 + 1e-12)) & (old > NEGLIGIBLE)
+        growing = (new > old * (1 + 1e-12)) & (old > LEAST_INCREMENT)
         if not growing.any():
             return False
         old = old * growing
@@ -117,7 +117,7 @@ def sweeps(system: System, tolerance: float, floor: float) -> Iterator[WideArray
             entry = WideArray.of(entry).scaled(shift[system.row] - shift[system.column])
             b = WideArray.of(b).scaled(shift)
         matrix = indptr, system.column, entry
-        progress = _converge(matrix, b, tolerance, floor or NEGLIGIBLE, may_diverge)
+        progress = _converge(matrix, b, tolerance, floor or LEAST_INCREMENT, may_diverge)
         while (x := next(progress)) is None:
             yield None
         if floor or x.min() > SAFE:

@@ -1,5 +1,6 @@
-"""Expected totals along a path, and the error that the smallest probabilities can put in them."""
+"""Expected totals along a path, and the mean time to a bad state, which is a ratio of two."""
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -8,9 +9,10 @@ from raresim.solver.budget import Budget
 from raresim.solver.solving import solve
 from raresim.solver.system import System
 from raresim.support.arrays import Bools, Floats, Ints
+from raresim.support.errors import NoExactAnswer
 from raresim.support.graph import distances, row_sums
 from raresim.support.limits import SMALLEST
-from raresim.support.wide import WideArray
+from raresim.support.wide import Wide, WideArray
 
 TINY = SMALLEST * 1.000001  # a probability below this may have been raised to SMALLEST
 
@@ -58,3 +60,46 @@ def tiny_jumps_matter(
     log_most = 0.0 if cost is None else np.logaddexp(log_values.max(), np.log(cost.max()))
     log_error = taken.log()[moving] + np.log(SMALLEST) + log_most
     return bool((log_error > log_values + np.log(1e-11)).any())
+
+
+class Timed(Graph, Protocol):
+    """The arrays of a chain, with its holding times and its solution."""
+
+    p: Floats
+    exit_rate: Floats
+    start: int
+    good: Bools
+    bad: Bools
+    moving: Bools
+
+    @property
+    def values(self) -> WideArray: ...
+
+
+def mean_time_to_bad(chain: Timed) -> Wide:
+    if chain.bad[chain.start]:
+        return Wide(0)
+    number, going = np.arange(len(chain.bad)), ~chain.bad[chain.source]
+    reached = distances(chain.source, chain.target, going, number == chain.start) >= 0
+    can_fail = distances(chain.target, chain.source, going, chain.bad) >= 0
+    if (reached & ~can_fail).any():
+        return Wide(math.inf)
+
+    moving = reached & ~chain.bad
+    homes = np.flatnonzero(chain.good & reached)
+    home = chain.start if chain.good[chain.start] or not len(homes) else int(homes[0])
+    continues = (moving & (number != home))[chain.target]
+
+    def total(cost: Floats | Bools) -> WideArray:
+        return expected_total(chain, chain.p, cost.astype(np.float64), moving, continues)
+
+    unit = min(1.0, 1e290 * float(chain.exit_rate[chain.source].min()))  # or 1/rate may overflow
+    time = total(unit / chain.exit_rate[chain.source]) / WideArray.of([unit])
+    solved = len(homes) == 1 and chain.moving[home]
+    failure = chain.values if solved else total(chain.bad[chain.target])
+    mean = time[home] / failure[home]
+    if home != chain.start:
+        mean = time[chain.start] + total(chain.target == home)[chain.start] * mean
+    if chain.p.min() < TINY and mean * float(chain.exit_rate.max()) > 1e285:
+        raise NoExactAnswer("It depends on jumps whose probability is below 1e-305.")
+    return mean

@@ -15,8 +15,8 @@ from raresim.method import Method, sampler_of
 from raresim.model import Model
 from raresim.parameters import checked
 from raresim.results import Estimate
+from raresim.sampling.base import Tally
 from raresim.sampling.rng import SAMPLING, resolve_seed, stream_key
-from raresim.sampling.tally import Tally
 from raresim.simulation import summarise
 from raresim.studies.complexity import ZERO
 from raresim.support.arrays import Floats

@@ -11,8 +11,8 @@ from raresim.method import Method
 from raresim.model import Model
 from raresim.sampling.alias import alias_table
 from raresim.sampling.base import ENDLESS
+from raresim.sampling.counting import MAX_KEPT_STEPS, record_path, running_product
 from raresim.sampling.rng import DISPLAY, resolve_seed, stream_key
-from raresim.sampling.walks import MAX_STEPS, record_path, running_product
 from raresim.support.arrays import Floats, Ints
 from raresim.support.errors import RaresimError
 from raresim.support.wide import Wide, WideArray
@@ -44,12 +44,12 @@ def paths_under(measure: Measure, seed: int) -> Iterator[Path]:
     if chain.certain is not None:
         raise RaresimError(f"There is no path to draw. {chain.notes[-1]}")
     table, state = alias_table(chain.indptr, measure.q), stream_key(seed, DISPLAY)
-    taken = np.empty(MAX_STEPS, np.int32)  # memory is claimed only as far as it is written
+    taken = np.empty(MAX_KEPT_STEPS, np.int32)  # memory is claimed only as far as it is written
     while (n := record_path(table, chain.target, chain.ugly, chain.start, state, taken)) != ENDLESS:
         steps = taken[:n]
         states = np.concatenate([[chain.start], chain.target[steps]])
         yield Path(states, chain.p[steps], table.realised[steps], bool(chain.bad[states[-1]]), seed)
-    raise RaresimError(f"This path has more than {MAX_STEPS:,} steps, too many to keep.")
+    raise RaresimError(f"This path has more than {MAX_KEPT_STEPS:,} steps, too many to keep.")
 
 
 def sample_paths(model: Model, method: Method, *, seed: int | None = None) -> Iterator[Path]:

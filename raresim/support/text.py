@@ -56,24 +56,3 @@ def in_words(value: Wide | float) -> str:
     if power < 6:
         return f"{lead * 10**power:,g}"
     return f"{lead * 10 ** (power % 3):g} {_ILLIONS[power // 3 - 2]}"
-
-
-def one_in(chance: Wide | float) -> str:
-    """A probability as `1 in 2.6 million`, or as `62 in 100` if it is not small."""
-    chance = Wide(chance)
-    if not chance.is_finite:
-        return number(chance)
-    if not 0 < chance < 1:
-        return "certain" if chance > 0 else "never"
-    if chance < 0.1:
-        return f"1 in {in_words(1 / chance)}"
-    return f"{100 * float(chance):.0f} in 100" if chance < 0.995 else "over 99 in 100"
-
-
-def share_of(share: float) -> str:
-    """A percentage that is never rounded to 0 or to 100."""
-    if share > 0.9999:
-        return "over 99.99%"
-    if share < 0.0001:
-        return "under 0.01%"
-    return f"{100 * share:.2f}%" if share > 0.99 else percent(share)

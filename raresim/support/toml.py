@@ -1,5 +1,7 @@
 """Reads TOML that a user wrote, after a quick look for what would take `tomllib` too long."""
 
+from __future__ import annotations
+
 import re
 import tomllib
 from collections.abc import Callable
@@ -23,6 +25,7 @@ _STRING_OR_COMMENT = re.compile(
 _LONG_KEY = re.compile(rf"\.(?:[ \t]*+[\w-]++[ \t]*+\.){{{KEY_PARTS - 1}}}")
 _LONG_WORD = re.compile(rf"(?<!\w)\w{{{LONGEST_WORD + 1}}}")
 _HEADING = re.compile(r"^[ \t]*+\[[\w \t.-]++\](?![ \t]*+,)", re.MULTILINE)
+MOST_ENTRIES = 100_000  # in a typed value: room for any list of states, and quick to read
 
 
 def read_toml(
@@ -47,3 +50,22 @@ def read_toml(
         if count > limit:
             raise TooLarge(f"{count:,} {what} are more than the limit of {limit:,}.")
     return tomllib.loads(text, parse_float=parse_float)
+
+
+def parse_value(text: str) -> Any:
+    """Read a value typed on the command line or in a link: TOML, or else a bare word."""
+    try:
+        (value,) = read_toml(f"value = {text}", MOST_ENTRIES, MOST_ENTRIES).values()
+    except (ValueError, RecursionError):
+        try:
+            return float(text)  # .5 and 5. are no TOML, but people type them
+        except ValueError:
+            return text
+    return value
+
+
+def format_value(value: Any) -> str:
+    """The text that `parse_value` reads back as `value`."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(format_value, value))}]"
+    return str(value).lower() if isinstance(value, bool) else str(value)

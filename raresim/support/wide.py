@@ -1,4 +1,8 @@
-"""Numbers with a double's digits and no limit on the exponent."""
+"""Numbers with a double's digits and no limit on the exponent.
+
+Inside kernels, such a number is not negative, and is a pair (m, e) worth m * BASE**e. BASE is so
+large that nearly all sums meet equal exponents and cost one addition.
+"""
 
 from __future__ import annotations
 
@@ -14,10 +18,12 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raresim.support.arrays import Bools, Floats, Ints
+from raresim.support.arrays import Bools, Floats, Ints, inlined
 
 LN2 = math.log(2)
 _DECIMALS = decimal.Context(prec=40, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
+BITS = 960
+BASE, LOW, HIGH = 2.0**BITS, 2.0 ** (-BITS // 2), 2.0 ** (BITS // 2)
 
 
 class Wide:
@@ -276,3 +282,27 @@ class WideArray:
     def __repr__(self) -> str:
         shown = [*self[:3], "...", *self[-3:]] if len(self) > 12 else list(self)
         return f"[{', '.join(map(str, shown))}]"
+
+
+@inlined
+def normalised(m: float, e: int) -> tuple[float, int]:
+    if m >= HIGH:
+        return m / BASE, e + 1
+    if m < LOW:
+        return m * BASE, e - 1
+    return m, e
+
+
+@inlined
+def pair_sum(m: float, e: int, n: float, f: int) -> tuple[float, int]:
+    if e == f:
+        return normalised(m + n, e)
+    if n == 0 or (m != 0 and e > f):
+        return normalised(m + n / BASE, e) if e == f + 1 else (m, e)
+    return normalised(n + m / BASE, f) if f == e + 1 else (n, f)
+
+
+@inlined
+def pair_float(m: float, e: int) -> float:
+    """The nearest double, as far as comparing it with 1 is concerned."""
+    return m if e == 0 else 0.0 if e < 0 or m == 0 else np.inf

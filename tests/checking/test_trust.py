@@ -9,12 +9,12 @@ from scipy import stats
 import raresim as rs
 from benchmarks import honesty
 from raresim.checking import evidence
-from raresim.checking.tail import pareto_shape
+from raresim.checking.statistics import pareto_shape
 from raresim.commands import main
 from raresim.measure import Measure
 from raresim.model import Model
-from raresim.sampling.tally import Tally
-from raresim.solver.bounds import lower_bounds
+from raresim.sampling.base import Tally
+from raresim.solver.solving import lower_bounds
 from raresim.support.wide import WideArray
 from tests.harness import assert_digits, dense_moment, random_chain
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from raresim.commands import main
-from raresim.support.spelling import spell_out
+from raresim.support.terminal import spell_out
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])

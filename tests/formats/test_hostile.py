@@ -12,9 +12,8 @@ from openpyxl.worksheet._reader import WorkSheetParser
 from raresim.formats.listing import Listing
 from raresim.formats.reading import read
 from raresim.formats.source import UPLOAD_LIMITS
-from raresim.parameters import parse_value
 from raresim.support.errors import RaresimError, TooLarge
-from raresim.support.toml import read_toml
+from raresim.support.toml import parse_value, read_toml
 from tests.formats import samples as s
 from tests.formats.samples import chain_of
 

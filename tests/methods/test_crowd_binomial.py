@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from raresim.checking.binomial import binomial_interval
+from raresim.checking.statistics import binomial_interval
 from raresim.methods.crowd.binomial import binomial, fine_uniform, log_poisson
 from raresim.sampling.rng import stream_key
 

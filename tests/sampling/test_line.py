@@ -3,17 +3,17 @@ import pytest
 from scipy import stats
 
 import raresim as rs
-from raresim.sampling import line as lines
+from raresim.sampling import lanes
 from raresim.sampling.alias import TICKS
 from raresim.sampling.base import ENDLESS
-from raresim.sampling.line import run_line
+from raresim.sampling.lanes import run_line
 from raresim.sampling.rng import stream_key
 from raresim.support.cancel import new_flag
 from tests.harness import check_method, random_chain
 
 
 def line_of(chain):
-    return lines.line_of(chain.rows)
+    return lanes.line_of(chain.rows)
 
 
 def walk(up, down, **roles):

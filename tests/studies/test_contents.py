@@ -6,8 +6,8 @@ import pytest
 import raresim as rs
 from raresim.method import Method, sampler_of
 from raresim.models import reliability
+from raresim.pictures.paths import walks_of
 from raresim.sampling.network import NetworkSampler
-from raresim.studies.contents import walks_of
 
 
 @pytest.mark.parametrize("depth", [0, 1])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import raresim as rs
-from raresim.studies.steering import chances_up, finite_ranges, finite_tilts
+from raresim.pictures.birth_chains import chances_up, finite_ranges, finite_tilts
 from tests.harness import check_method
 
 

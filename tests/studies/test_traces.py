@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import raresim as rs
-from raresim.studies.traces import chain_walk, ordinary_traces, rare_trace
+from raresim.pictures.traces import chain_walk, ordinary_traces, rare_trace
 
 FLIP = rs.Chain([0, 1], [1, 0], [0.5, 3], start=0, bad=[1], rates=True)
 COIN = rs.Chain([0, 0], [0, 1], [0.8, 0.2], start=0, bad=[1])

@@ -9,10 +9,9 @@ import pytest
 import raresim as rs
 import raresim_widgets as pages
 from raresim.methods.splitting.method import SplittingSampler, variance_times_steps
-from raresim.methods.splitting.trees import trees
-from raresim.studies.accuracy import exact_error
-from raresim.studies.delays import slowest_shares
-from raresim.studies.steering import chances_up
+from raresim.pictures.birth_chains import chances_up, slowest_shares
+from raresim.pictures.figures import exact_error
+from raresim.pictures.paths import trees
 from raresim_widgets.kit.glossary import look_up
 from raresim_widgets.kit.markup import plain
 from raresim_widgets.kit.wording import compare_needs, how_slowly, needs

@@ -9,7 +9,8 @@ import pytest
 from ipywidgets import Widget
 
 import raresim as rs
-from raresim.support.text import in_words, one_in
+from raresim.pictures.figures import one_in
+from raresim.support.text import in_words
 from raresim.support.wide import Wide
 from raresim_widgets import App, Convergence
 from raresim_widgets.app import panels

@@ -5,7 +5,7 @@ from urllib.parse import quote
 import pytest
 
 import raresim as rs
-from raresim.studies.steering import chances_up
+from raresim.pictures.birth_chains import chances_up
 from raresim_widgets import App, Steer
 from raresim_widgets.plots.handles import Drag
 

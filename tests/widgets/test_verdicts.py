@@ -10,7 +10,7 @@ from scipy.stats import binom
 
 import raresim as rs
 import raresim_widgets as pages
-from raresim.studies.accuracy import known_variance, too_many_miss
+from raresim.pictures.figures import known_variance, too_many_miss
 from raresim_widgets.kit import limits, racing
 from raresim_widgets.kit.frame import Frame
 

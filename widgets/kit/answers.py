@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from html import escape
 
-from raresim.support.text import count, number, one_in
+from raresim.pictures.figures import one_in
+from raresim.support.text import count, number
 from raresim_widgets.kit.frame import Frame
 from raresim_widgets.kit.markup import sentence
 from raresim_widgets.plots.theme import Look

@@ -7,7 +7,7 @@ import numpy as np
 
 from raresim.method import Method
 from raresim.model import Model
-from raresim.studies.contents import walks_of
+from raresim.pictures.paths import walks_of
 from raresim.studies.paths import Path
 from raresim.support.arrays import Ints
 from raresim_widgets.kit.playback import Playback

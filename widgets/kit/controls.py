@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 import ipywidgets as w
 import numpy as np
 
-from raresim.parameters import Parameter, format_value, parse_value
+from raresim.parameters import Parameter
+from raresim.support.toml import format_value, parse_value
 
 W = TypeVar("W", bound=w.DOMWidget)
 MAX_TEXT = 20_000  # characters in one box

@@ -17,8 +17,8 @@ import raresim as rs
 from raresim.checking.stopping import MIN_EFFECTIVE_PATHS_TO_STOP
 from raresim.method import Method
 from raresim.model import Model
+from raresim.pictures.figures import known_variance
 from raresim.results import Estimate
-from raresim.studies.accuracy import known_variance
 from raresim.support.errors import RaresimError
 from raresim.support.text import count, number
 from raresim.support.wide import Wide

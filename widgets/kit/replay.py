@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any, NamedTuple
 
-from raresim.parameters import format_value
+from raresim.printing import NO_FORMULAS
 from raresim.support.errors import RaresimError
-from raresim.support.html import NO_FORMULAS
+from raresim.support.toml import format_value
 from raresim_widgets.kit.answers import answer_html, exact_html
 from raresim_widgets.kit.frame import Frame
 from raresim_widgets.kit.shown import Shown

@@ -18,7 +18,7 @@ import ipywidgets as w
 from IPython.core.getipython import get_ipython
 from IPython.display import display
 
-from raresim.support.html import NO_FORMULAS
+from raresim.printing import NO_FORMULAS
 from raresim_widgets.kit import limits
 from raresim_widgets.kit.replay import words_of
 from raresim_widgets.kit.runner import Runner, watchers

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from raresim.checking.growth import slow_convergence
+from raresim.checking.evidence import slow_convergence
 from raresim.printing import figures
 from raresim.results import Estimate
 from raresim.support.wide import Wide

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import raresim as rs
+from raresim.pictures.figures import one_in, share_of
 from raresim.studies.deadlines import curve, exponential_curve, timed_paths, waiting_shares
 from raresim.support.cancel import checkpoint
-from raresim.support.text import count, in_words, number, one_in, percent, share_of
+from raresim.support.text import count, in_words, number, percent
 from raresim.support.wide import Wide
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Frame, Line, source

@@ -14,7 +14,7 @@ from raresim.methods.zva import ZVA0
 from raresim.model import Model
 from raresim.models.birth_death import BirthDeath
 from raresim.models.reliability import Reliability
-from raresim.studies.accuracy import too_many_miss
+from raresim.pictures.figures import too_many_miss
 from raresim.studies.coverage import Coverage, growing_coverage
 from raresim.support.errors import RaresimError
 from raresim.support.text import count, number

@@ -9,20 +9,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import raresim as rs
-from raresim.checking.trust import NO_VARIANCE
+from raresim.checking.trust import ROUNDING_VARIANCE
 from raresim.measure import Measure
 from raresim.method import Method, sampler_of
 from raresim.methods.cross_entropy.algorithm import CrossEntropy
 from raresim.model import Model
 from raresim.models.catalog import model_named
 from raresim.models.jackson import Jackson
+from raresim.pictures.figures import one_in
 from raresim.sampler import ChainSampler
 from raresim.sampling.base import Sampler
 from raresim.studies.paths import paths_under
 from raresim.support.arrays import Ints
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import NoExactAnswer, RaresimError
-from raresim.support.text import count, number, one_in, percent
+from raresim.support.text import count, number, percent
 from raresim.support.wide import Wide
 from raresim_widgets.kit.contents import ContentsPlayback
 from raresim_widgets.kit.form import Form
@@ -232,7 +233,9 @@ def _with_variances(lines: Sequence[Line], state: Race) -> list[Line]:
         if trained := track.estimates[-1].training_paths:
             text += f" Trained on {count(trained, 'path')}."
         if truth is not None and track.method != "crude":
-            text += f" Exact relative variance {number(truth, 2) if truth > NO_VARIANCE else 0}."
+            text += (
+                f" Exact relative variance {number(truth, 2) if truth > ROUNDING_VARIANCE else 0}."
+            )
         found.append(line._replace(text=text))
     return found
 

@@ -21,11 +21,11 @@ from raresim.methods.sojourns.times import (
 from raresim.model import Model
 from raresim.models.catalog import model_named
 from raresim.models.pure_birth import PureBirth
-from raresim.studies.accuracy import exact_error, exact_precision
-from raresim.studies.delays import mean_total, slowest_shares, slowest_states
+from raresim.pictures.birth_chains import mean_total, slowest_shares, slowest_states
+from raresim.pictures.figures import exact_error, exact_precision, one_in, share_of
 from raresim.support.arrays import Floats
 from raresim.support.cancel import checkpoint
-from raresim.support.text import count, number, one_in, percent, share_of
+from raresim.support.text import count, number, percent
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Frame, Line, source
 from raresim_widgets.kit.pacing import work_for

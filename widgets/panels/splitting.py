@@ -15,10 +15,10 @@ import raresim as rs
 from raresim.method import Method
 from raresim.methods.splitting.method import Splitting as SplittingMethod
 from raresim.methods.splitting.method import SplittingSampler, variance_times_steps
-from raresim.methods.splitting.trees import Tree, trees
 from raresim.model import Model
+from raresim.pictures.figures import squared_error_times_steps
+from raresim.pictures.paths import Tree, trees
 from raresim.results import Estimate
-from raresim.studies.accuracy import squared_error_times_steps
 from raresim.support.errors import NoExactAnswer
 from raresim.support.text import count, number, percent
 from raresim.support.wide import Wide

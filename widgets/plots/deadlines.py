@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
+from raresim.pictures.figures import one_in
 from raresim.studies.deadlines import TimedPath
 from raresim.support.arrays import Floats
-from raresim.support.text import one_in
 from raresim.support.wide import Wide, WideArray
 from raresim_widgets.plots.base import Plot, decades, place_labels, set_limits
 from raresim_widgets.plots.systems.history import History, span

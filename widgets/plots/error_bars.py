@@ -7,9 +7,10 @@ import numpy as np
 
 from raresim.models.birth_death import BirthDeath
 from raresim.models.reliability import Reliability
+from raresim.pictures.figures import one_in
 from raresim.studies.complexity import ZERO
 from raresim.studies.coverage import Coverage
-from raresim.support.text import number, one_in
+from raresim.support.text import number
 from raresim.support.wide import Wide
 from raresim_widgets.plots.base import FONT, Plot, decades, place_labels, set_band, set_limits
 from raresim_widgets.plots.systems.components import ComponentLanes

@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.ticker import FixedLocator, FuncFormatter
 
 from raresim.models.birth_death import BirthDeath
+from raresim.pictures.figures import one_in
 from raresim.support.arrays import Floats, Ints
-from raresim.support.text import number, one_in
+from raresim.support.text import number
 from raresim.support.wide import Wide
 from raresim_widgets.plots.base import Plot, decades, place_labels, set_limits
 from raresim_widgets.plots.systems.lanes import Lane, Lanes

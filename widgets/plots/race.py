@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from raresim.pictures.figures import one_in
 from raresim.results import Estimate
-from raresim.support.text import number, one_in
+from raresim.support.text import number
 from raresim.support.wide import Wide
 from raresim_widgets.plots.base import Plot, decades, place_labels, set_band, set_limits
 from raresim_widgets.plots.labels import FONT

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import FuncFormatter
 
-from raresim.studies.delays import states_at
+from raresim.pictures.birth_chains import states_at
 from raresim.support.arrays import Bools, Floats
 from raresim_widgets.plots.base import Plot, decades, place_labels, set_band, set_limits
 from raresim_widgets.plots.race import EstimatePane, Race

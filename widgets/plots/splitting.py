@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from raresim.methods.splitting.trees import Tree
 from raresim.model import Model
+from raresim.pictures.paths import Tree
 from raresim.results import Estimate
 from raresim.support.arrays import Floats
 from raresim.support.wide import Wide

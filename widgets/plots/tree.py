@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import FuncFormatter
 
-from raresim.methods.splitting.trees import Branch
 from raresim.models.repair import Repair
+from raresim.pictures.paths import Branch
 from raresim.support.arrays import Floats
 from raresim.support.text import number
 from raresim_widgets.plots.base import set_limits

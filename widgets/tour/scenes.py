@@ -9,8 +9,9 @@ from urllib.parse import urlencode
 
 import raresim as rs
 from raresim.method import Method
-from raresim.parameters import format_value
-from raresim.support.text import count, in_words, number, one_in
+from raresim.pictures.figures import one_in
+from raresim.support.text import count, in_words, number
+from raresim.support.toml import format_value
 from raresim_widgets.kit.wording import amount
 
 SMALL, LARGE, HUGE = (rs.MM1(n=n, arrival=0.25) for n in (8, 20, 100))

@@ -16,8 +16,7 @@ from raresim.measure import Measure
 from raresim.method import Method
 from raresim.methods.crowd.binomial import binomial
 from raresim.model import LISTED, PROBABILITY, STEPS, Model
-from raresim.sampling.base import ENDLESS, Evidence, Rows, Sampler, ended, step_limit
-from raresim.sampling.tally import Tally
+from raresim.sampling.base import ENDLESS, Evidence, Rows, Sampler, Tally, ended, step_limit
 from raresim.support.arrays import Floats, Ints, Words, kernel
 from raresim.support.cancel import Flag
 from raresim.support.wide import WideArray

@@ -8,7 +8,7 @@ import numpy as np
 
 from raresim.sampling.rng import next_uniform
 from raresim.support.arrays import Bools, Floats, Ints, Words, kernel
-from raresim.support.pairs import normalised, pair_sum
+from raresim.support.wide import normalised, pair_sum
 
 
 @kernel

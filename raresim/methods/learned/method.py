@@ -23,14 +23,13 @@ from raresim.model import Model
 from raresim.parameters import parameter
 from raresim.sampler import ChainSampler
 from raresim.sampling.base import Sampler, Training
+from raresim.sampling.counting import running_product
 from raresim.sampling.rng import TRAINING, resolve_seed, stream_key
-from raresim.sampling.walks import running_product
 from raresim.support.arrays import Floats, Ints, Words
 from raresim.support.cancel import checkpoint, current_flag
 from raresim.support.errors import RaresimError
-from raresim.support.pairs import BITS
 from raresim.support.text import count
-from raresim.support.wide import Wide, WideArray
+from raresim.support.wide import BITS, Wide, WideArray
 
 # Work is counted in transitions read, not in seconds, so that a seed fixes the result.
 WORK_PER_CALL = 1_000_000

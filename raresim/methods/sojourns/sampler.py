@@ -11,9 +11,8 @@ from fractions import Fraction
 import numpy as np
 
 from raresim.models.sojourns import ScaledSojourns, decay, product
-from raresim.sampling.base import Evidence, Sampler
+from raresim.sampling.base import Evidence, Sampler, Tally
 from raresim.sampling.rng import next_uniform
-from raresim.sampling.tally import Tally
 from raresim.support.arrays import Floats, Words, inlined, kernel
 from raresim.support.cancel import Flag
 from raresim.support.errors import NoExactAnswer, RaresimError

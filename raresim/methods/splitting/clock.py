@@ -16,8 +16,8 @@ from raresim.methods.splitting.levels import MOST_LEVELS, heights, ranks, thresh
 from raresim.methods.splitting.repeats import Plan, Repeats
 from raresim.models.timed.chains import Deadline
 from raresim.question import Kind
+from raresim.sampling.base import Tally
 from raresim.sampling.rng import stream_key
-from raresim.sampling.tally import Tally
 from raresim.support.arrays import Words
 from raresim.support.cancel import Flag
 from raresim.support.errors import NoExactAnswer, RaresimError

@@ -24,9 +24,8 @@ from raresim.model import LISTED, PROBABILITY, STEPS, Model, Trait
 from raresim.models.traits import CLOCK, EXPRESSIONS
 from raresim.parameters import parameter
 from raresim.sampling.alias import alias_table
-from raresim.sampling.base import Evidence, Sampler, ended, step_limit
+from raresim.sampling.base import Evidence, Sampler, Tally, ended, step_limit
 from raresim.sampling.rng import LANES, lane_states, stream_key
-from raresim.sampling.tally import Tally
 from raresim.support.arrays import Words
 from raresim.support.cancel import Flag, checkpoint
 from raresim.support.errors import NoExactAnswer, RaresimError

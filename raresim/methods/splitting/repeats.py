@@ -7,8 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from raresim.chain import Chain
-from raresim.sampling.base import Sampler
-from raresim.sampling.tally import Tally
+from raresim.sampling.base import Sampler, Tally
 from raresim.support.arrays import Floats, Ints, Words
 from raresim.support.cancel import Flag
 from raresim.support.errors import RaresimError

@@ -11,8 +11,7 @@ from raresim.rules.language.program import Program
 from raresim.rules.language.question import ProgramQuestion
 from raresim.rules.machine import WIDTH
 from raresim.rules.simulating.walker import Walker
-from raresim.sampling.base import Evidence, Sampler, Training
-from raresim.sampling.tally import Tally
+from raresim.sampling.base import Evidence, Sampler, Tally, Training
 from raresim.support.arrays import Floats, Words
 from raresim.support.cancel import Flag
 from raresim.support.wide import Wide, WideArray

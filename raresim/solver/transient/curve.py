@@ -13,7 +13,7 @@ import numpy as np
 from raresim.question import Kind
 from raresim.solver.totals import TINY
 from raresim.solver.transient import squaring
-from raresim.solver.transient.iteration import MAX_STEPS, Iteration
+from raresim.solver.transient.iteration import MAX_PRODUCTS, PoissonSum
 from raresim.solver.transient.settling import by_settling
 from raresim.solver.transient.steps import Process, Steps, equal_steps
 from raresim.support.errors import NoExactAnswer
@@ -55,7 +55,7 @@ def _solve(steps: Steps, times: list[float], distance: int, effort: float) -> di
 
     def plan(times: list[float]) -> tuple[float, int]:
         """The least work, and how many of the deadlines are then found by iteration."""
-        walking = length(times[-1]) * steps.work if length(times[-1]) <= MAX_STEPS else math.inf
+        walking = length(times[-1]) * steps.work if length(times[-1]) <= MAX_PRODUCTS else math.inf
         walking += sum(2000 * math.sqrt(time * rate) for time in times)
         short = sum(time * rate < 2 * len(steps) + 50 for time in times)
         squares = squaring.cost(steps, times[-1] * rate, len(times))
@@ -77,11 +77,11 @@ def _solve(steps: Steps, times: list[float], distance: int, effort: float) -> di
         raise NoExactAnswer(
             f"No exact answer: this deadline takes {length(times[-1]):.3g} steps of a chain with "
             f"{len(steps.live):,} states. The limits are {effort:.0e} multiplications and, above "
-            f"{squaring.MAX_STATES:,} states, {MAX_STEPS:,} steps. Use an earlier deadline or a "
-            "smaller model, or simulate it."
+            f"{squaring.MAX_DENSE_STATES:,} states, {MAX_PRODUCTS:,} steps. Use an earlier "
+            "deadline or a smaller model, or simulate it."
         )
     if walked:
-        iteration = Iteration(steps, length(times[walked - 1]), 2 * effort / steps.work)
+        iteration = PoissonSum(steps, length(times[walked - 1]), 2 * effort / steps.work)
         found |= {time: iteration.answer(time) for time in reversed(times[:walked])}
     if rest := times[walked:]:
         found |= zip(rest, squaring.by_squaring(steps, rest), strict=True)

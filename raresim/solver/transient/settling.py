@@ -13,14 +13,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from raresim.question import Kind
-from raresim.solver.transient.iteration import MAX_STEPS, NEGLIGIBLE
-from raresim.solver.transient.poisson import Poisson
+from raresim.solver.transient.iteration import (
+    MAX_PRODUCTS,
+    PLAIN_REACH,
+    TAIL_REACH,
+    WIDE_COST,
+    Poisson,
+    VectorIteration,
+)
 from raresim.solver.transient.steps import Steps
-from raresim.solver.transient.walk import PLAIN_REACH, WIDE_COST, Walk
 from raresim.support.graph import row_sums
 from raresim.support.wide import Wide, WideArray
 
-AGREEMENT = 1e-10  # of the two bounds on an answer
+BOUNDS_GAP = 1e-10  # of the two bounds on an answer
 FIRST_LOOK = 64
 
 
@@ -36,10 +41,10 @@ def by_settling(steps: Steps, times: Sequence[float], work: float) -> dict[float
     farthest = steps.distance_to(vectors[0] > 0).max()
     found: dict[float, Wide] = {}
     for wide in False, True:
-        walks = [Walk(steps, vector, wide) for vector in vectors]
+        walks = [VectorIteration(steps, vector, wide) for vector in vectors]
         most = work / (steps.work * len(walks) * (WIDE_COST if wide else 1))
         count = max(FIRST_LOOK, int(farthest))
-        while count <= min(most, MAX_STEPS / 2, max(times) * (steps.rate or 1) / 2):
+        while count <= min(most, MAX_PRODUCTS / 2, max(times) * (steps.rate or 1) / 2):
             for walk in walks:
                 walk.go_to(count)
             live = [walk.vector[: steps.failed] for walk in walks]
@@ -79,9 +84,9 @@ def _later(steps: Steps, live: list[WideArray], count: int, time: float) -> Wide
         early = Poisson.of(steps.rate, time).log_chance(np.array([count]))[0]
         if steps.kind is not Kind.AT:
             early += count * 0.3  # run backwards, the geometric law grows by 4/3 a step at most
-        if early > low.log() - NEGLIGIBLE:
+        if early > low.log() - TAIL_REACH:
             return None
-    return (low + high) / 2 if high <= low * (1 + AGREEMENT) else None
+    return (low + high) / 2 if high <= low * (1 + BOUNDS_GAP) else None
 
 
 def _geometric(steps: Steps, live: list[WideArray], count: int, ticks: float, hazard: Wide) -> Wide:

@@ -16,7 +16,7 @@ from raresim.support.cancel import checkpoint
 from raresim.support.progress import report
 from raresim.support.wide import Wide, WideArray
 
-MAX_STATES = 3000
+MAX_DENSE_STATES = 3000
 SLICES = 4  # the first matrix covers a quarter of the mean time between ticks
 LOWEST = -(2**37)  # exponents stop falling here, far below any answer that is given out
 WORK_PER_CALL = 50_000_000
@@ -88,7 +88,7 @@ def powers(steps: Steps, longest: float) -> Iterator[WideArray]:
 def cost(steps: Steps, ticks: float, times: int) -> float:
     """In multiplications of a vector step, which take about three times as long as these."""
     n = len(steps)
-    if n > MAX_STATES:
+    if n > MAX_DENSE_STATES:
         return math.inf
     return (math.log2(ticks + 1) + 2) * (n * n * (n + times) / 3 + 60 * n * n + 1e5) + 1500 * n * n
 

@@ -12,7 +12,7 @@ import raresim as rs
 from raresim.models.timed.answer import answer
 from raresim.question import Kind, Question
 from raresim.solver.transient import curve, squaring
-from raresim.solver.transient.iteration import Iteration
+from raresim.solver.transient.iteration import PoissonSum
 from raresim.solver.transient.settling import by_settling
 from raresim.solver.transient.steps import equal_steps
 from raresim.support.cancel import Cancelled, cancellable, new_flag
@@ -97,7 +97,7 @@ def test_random_chains_from_mild_to_very_stiff(seed, rates):
 def test_the_three_ways_agree(model, event):
     steps = equal_steps(model.replace(long_run=True).system, event, 1.02)
     times = [9000.3, 20_000.0]
-    settled, walked = by_settling(steps, times, 1e9), Iteration(steps, 1)
+    settled, walked = by_settling(steps, times, 1e9), PoissonSum(steps, 1)
     for time, squared in zip(times, squaring.by_squaring(steps, times), strict=True):
         assert abs(walked.answer(time) / squared - 1) < 1e-10
         assert abs(settled[time] / squared - 1) < 1e-10
@@ -125,7 +125,7 @@ def test_a_large_chain_whose_rates_all_differ():
 
 def test_threads_change_no_digit(monkeypatch):
     alone = rs.exact(rs.Jackson(within=40))
-    monkeypatch.setattr("raresim.solver.transient.packing.WORDS_PER_THREAD", 10)
+    monkeypatch.setattr("raresim.solver.transient.steps.WORDS_PER_THREAD", 10)
     monkeypatch.setenv("RARESIM_THREADS", "3")
     assert rs.exact(rs.Jackson(within=40)) == alone
 

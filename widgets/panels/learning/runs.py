@@ -14,10 +14,11 @@ from raresim.methods.cross_entropy.algorithm import CrossEntropy, total_iteratio
 from raresim.methods.cross_entropy.theory import Quality, misplaced
 from raresim.methods.training import Iteration
 from raresim.model import Model
+from raresim.pictures.figures import one_in
 from raresim.results import Estimate
 from raresim.studies.paths import paths_under
 from raresim.support.arrays import Floats
-from raresim.support.text import count, number, one_in
+from raresim.support.text import count, number
 from raresim_widgets.kit.frame import Frame, Line, source
 from raresim_widgets.kit.playback import Playback
 from raresim_widgets.kit.runner import Run

@@ -15,8 +15,8 @@ from raresim.method import Method
 from raresim.methods.zva import ZVA0
 from raresim.model import Model
 from raresim.models.reliability import Reliability
+from raresim.pictures.figures import error_trend, exact_error, known_variance
 from raresim.results import Estimate
-from raresim.studies.accuracy import error_trend, exact_error, known_variance
 from raresim.support.arrays import Floats
 from raresim.support.errors import RaresimError
 from raresim.support.text import count, number

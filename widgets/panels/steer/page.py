@@ -6,7 +6,7 @@ from typing import Any
 import ipywidgets as w
 
 import raresim as rs
-from raresim.studies.steering import chances_up
+from raresim.pictures.birth_chains import chances_up
 from raresim.support.errors import RaresimError
 from raresim.support.text import count
 from raresim_widgets.kit.controls import button, dispose, read_text, row, switch

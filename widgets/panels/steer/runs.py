@@ -10,8 +10,9 @@ import numpy as np
 
 import raresim as rs
 from raresim.analysis import paths_needed
-from raresim.studies.steering import chances_up, finite_ranges, finite_tilts
-from raresim.support.text import count, number, one_in
+from raresim.pictures.birth_chains import chances_up, finite_ranges, finite_tilts
+from raresim.pictures.figures import one_in
+from raresim.support.text import count, number
 from raresim.support.wide import Wide
 from raresim_widgets.kit.frame import Frame, Line, source
 from raresim_widgets.kit.playback import Playback

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from raresim.pictures.figures import share_of
 from raresim.studies.deadlines import TimedPath, final_run
 from raresim.support.arrays import Floats
-from raresim.support.text import in_words, share_of
+from raresim.support.text import in_words
 from raresim_widgets.plots.base import set_band
 from raresim_widgets.plots.systems.rows import Machines
 from raresim_widgets.plots.systems.stage import Box, StagedPlot

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from raresim.studies.traces import Trace
+from raresim.pictures.traces import Trace
 from raresim_widgets.plots.diagram import Diagram, DiagramPane
 from raresim_widgets.plots.systems.stage import StagedPlot
 

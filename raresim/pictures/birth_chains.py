@@ -1,4 +1,5 @@
-"""Which chances of a step up keep the variance of a birth–death chain finite.
+"""Figures for chains on a line: which states of a pure-birth path take its time, and which
+chances of a step up keep the variance of a birth–death chain finite.
 
 The second moment gains the factor p²/q at each step. The variance is finite when the matrix of
 these factors has spectral radius below 1. Here that matrix is tridiagonal, so only the factors of
@@ -11,8 +12,11 @@ import numpy as np
 from raresim.analysis import change_of_measure
 from raresim.method import Method
 from raresim.methods.crude import Crude
+from raresim.methods.sojourns.times import conditional_means
 from raresim.models.birth_death import BirthDeath
-from raresim.support.arrays import Floats
+from raresim.models.pure_birth import PureBirth
+from raresim.support.arrays import Bools, Floats, Ints
+from raresim.support.wide import Wide
 
 
 def chances_up(model: BirthDeath, method: Method) -> Floats:
@@ -55,3 +59,25 @@ def _returns(onward: Floats, back: Floats) -> Floats:
         loops = back[x - 1] * sums[x - 1] if x > 1 else 0
         sums[x] = onward[x - 1] / (1 - loops) if loops < 1 else np.inf
     return sums
+
+
+def slowest_states(model: PureBirth) -> Bools:
+    """The states with the largest mean cost. Without rewards, those with the lowest rate."""
+    means = np.array([float(cost) for cost in model.mean_costs])
+    return np.isclose(means, means.max(), rtol=1e-6, atol=0)
+
+
+def mean_total(model: PureBirth) -> Wide:
+    return sum(model.mean_costs, Wide(0))
+
+
+def slowest_shares(model: PureBirth) -> tuple[float, float]:
+    """The slowest states' part of the mean total: given the event, and over all paths."""
+    slowest, given = np.flatnonzero(slowest_states(model)), conditional_means(model) * model.costs
+    ordinary = model.mean_costs[slowest[0]] * len(slowest) / mean_total(model)
+    return float(given[slowest].sum() / given.sum()), float(ordinary)
+
+
+def states_at(parts: Floats, clock: float) -> Ints:
+    """How many states each path has left behind. A row of `parts` is what its states add."""
+    return np.asarray((parts.cumsum(axis=1) <= clock).sum(axis=1))

@@ -12,9 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from raresim.chain import Chain
+from raresim.rules.machine import evaluate
+from raresim.rules.model import Rules
+from raresim.rules.simulating.trials import natural_level
+from raresim.rules.simulating.walker import WalkPlan
 from raresim.sampling.rng import DISPLAY, stream_key
 from raresim.support.arrays import Bools, Floats, Ints
 from raresim.support.cancel import checkpoint
+from raresim.support.errors import TooLarge
 from raresim.support.graph import distances
 
 MOST_JUMPS = 2_000  # of one walk; a longer path is shown up to there
@@ -31,7 +36,7 @@ class Trace:
     hit: bool
 
 
-class Outlook(NamedTuple):
+class NextMoves(NamedTuple):
     """What can happen next, in each of many states."""
 
     weights: Floats  # of each move
@@ -43,27 +48,27 @@ class Outlook(NamedTuple):
     moved: Callable[[Ints], Floats]  # the states after these moves
 
 
-class Walk(NamedTuple):
+class Dynamics(NamedTuple):
     """A system and a question. `look` gets a row for each state: its values, and then the time."""
 
     start: Floats
-    look: Callable[[Floats], Outlook]
+    look: Callable[[Floats], NextMoves]
     rates: bool
     deadline: float = math.inf
     leaves_start: bool = True  # even if a path that comes back there loses
 
 
-def chain_walk(chain: Chain, within: float | None = None, after: float | None = None) -> Walk:
+def chain_walk(chain: Chain, within: float | None = None, after: float | None = None) -> Dynamics:
     """A state's one value is its number. With a deadline, `chain` should have no good states."""
     away, late = jumps_to_bad(chain), after is not None
     wins, loses = (chain.good, chain.bad) if late else (chain.bad, chain.good)
 
-    def look(rows: Floats) -> Outlook:
+    def look(rows: Floats) -> NextMoves:
         x = rows[:, 0].astype(np.int64)
         first, count = chain.indptr[x], chain.indptr[x + 1] - chain.indptr[x]
         each = np.arange(max(count.max(), 1))
         moves = np.minimum(first[:, None] + each, len(chain.p) - 1)
-        return Outlook(
+        return NextMoves(
             chain.p[moves] * (each < count[:, None]) * chain.exit_rate[x, None],
             np.zeros(len(x)) if chain.stay is None else chain.stay[x],
             wins[x],
@@ -74,7 +79,7 @@ def chain_walk(chain: Chain, within: float | None = None, after: float | None = 
         )
 
     time = next((t for t in (within, after) if t is not None), math.inf)
-    return Walk(np.array([float(chain.start)]), look, chain.rates, time, time == math.inf)
+    return Dynamics(np.array([float(chain.start)]), look, chain.rates, time, time == math.inf)
 
 
 def jumps_to_bad(chain: Chain) -> Floats:
@@ -83,7 +88,7 @@ def jumps_to_bad(chain: Chain) -> Floats:
     return np.where(away < 0, away.max() + 1.0, away)
 
 
-def _run(walk: Walk, rows: Floats, random: np.random.Generator) -> tuple[Floats, Floats, Bools]:
+def _run(walk: Dynamics, rows: Floats, random: np.random.Generator) -> tuple[Floats, Floats, Bools]:
     """Walk all rows to their ends. Returns their records, their levels (NaN once over) and hits."""
     n, records, levels = len(rows), [], []
     going, ending, won = np.ones(n, bool), np.zeros(n, bool), np.zeros(n, bool)
@@ -116,7 +121,7 @@ def _trace(rows: Floats, hit: bool) -> Trace:
 
 
 @np.errstate(all="ignore")
-def ordinary_traces(walk: Walk, paths: int, seed: int) -> list[Trace]:
+def ordinary_traces(walk: Dynamics, paths: int, seed: int) -> list[Trace]:
     """Independent paths under the system's own law."""
     random = np.random.default_rng(stream_key(seed, DISPLAY))
     records, levels, won = _run(walk, np.tile([*walk.start, 0.0], (paths, 1)), random)
@@ -125,7 +130,7 @@ def ordinary_traces(walk: Walk, paths: int, seed: int) -> list[Trace]:
 
 
 @np.errstate(all="ignore")
-def rare_trace(walk: Walk, seed: int) -> Trace:
+def rare_trace(walk: Dynamics, seed: int) -> Trace:
     """A path to the event; or, if a second or so of work finds none, the one that got furthest."""
     random = np.random.default_rng(stream_key(seed, DISPLAY, 1))
     pasts, reached, rounds = [np.array([[*walk.start, 0.0]])], -math.inf, 0
@@ -147,3 +152,30 @@ def rare_trace(walk: Walk, seed: int) -> Trace:
         if (rounds := rounds + len(records)) > MOST_ROUNDS or pasts[0].size > MOST_NUMBERS / 100:
             break
     return _trace(pasts[0], False)
+
+
+def rules_walk(model: Rules) -> Dynamics:
+    """The samplers' own plan, laid out so that every state of a path can be kept."""
+    program, question = model.checked()
+    plan, size = WalkPlan(program, question), len(program.start)
+    if len(plan.moves) * max(size, 10) > 20_000:
+        raise TooLarge("These rules have too many moves to show their paths.")
+    inputs = program.circuit.inputs
+    targets = [move.updates.get(i, inputs[i]) for move in plan.moves for i in range(size)]
+    nodes = [plan.stay, plan.wins, plan.loses, plan.wins_at_end, natural_level(plan)]
+    nodes += [*plan.q, *targets]
+    code, row = program.circuit.laid_out(nodes)
+    rows, moves = np.array([row[node] for node in nodes]), len(plan.moves)
+
+    def look(states: Floats) -> NextMoves:
+        values = evaluate(code, states, rows)
+        after, tests = values[:, 5 + moves :].reshape(len(states), moves, size), values[:, 1:4] != 0
+        return NextMoves(
+            *(values[:, 5 : 5 + moves], values[:, 0], tests[:, 0], tests[:, 1], tests[:, 2]),
+            values[:, 4],
+            lambda k: after[np.arange(len(states)), k],
+        )
+
+    leaves = question.leaves_start or question.long_run
+    deadline = question.time if plan.timed else math.inf
+    return Dynamics(np.array(program.start, float), look, program.rates, deadline, leaves)
