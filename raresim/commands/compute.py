@@ -19,7 +19,7 @@ from raresim.model import Model
 from raresim.models.catalog import families, model_named, presets
 from raresim.models.jackson import Jackson
 from raresim.models.timed.asking import KEYS
-from raresim.parameters import parse_value, unknown
+from raresim.parameters import unknown
 from raresim.results import Estimate
 from raresim.rules.constants import names_to_declare
 from raresim.rules.model import Rules
@@ -27,6 +27,7 @@ from raresim.simulation import DEFAULT_PATHS, stream
 from raresim.support.errors import NoExactAnswer, RaresimError
 from raresim.support.terminal import clock, progress_bar
 from raresim.support.text import number
+from raresim.support.toml import parse_value
 from raresim.support.wide import Wide
 
 READING_KEYS = "labels", "encoding", "decimal", "sheet", "layout"
@@ -105,7 +106,9 @@ def _from_file(path: str, texts: dict[str, str], method: Method | None) -> Model
     )
     if isinstance(found, Model):
         return found
-    known = [*CHAIN_KEYS, *KEYS, *READING_KEYS, *(method.parameters() if method else ())]
+    known = [*CHAIN_KEYS, *KEYS, *READING_KEYS]
+    if method:
+        known.extend(method.parameters())
     if others := texts.keys() - known:
         raise unknown("key", min(others), known)
     kinds = {key: parse_value(texts.pop(key).lower()) for key in texts.keys() & {"rates", "counts"}}
@@ -145,9 +148,11 @@ def _choose(options: argparse.Namespace) -> tuple[Model, Method | None]:
     elif options.property is not None:
         raise RaresimError("--property needs rules, in a .sm, .pm or .prism file.")
     settings = {key: parse_value(text) for key, text in texts.items()}
-    known = [*model.parameters(), *(method.parameters() if method else ())]
-    for key in settings.keys() - known:
-        raise unknown("key", key, known)
+    known = list(model.parameters())
+    if method:
+        known.extend(method.parameters())
+    if others := settings.keys() - known:
+        raise unknown("key", min(others), known)
     model = model.with_known(settings)
     if method:
         method = method.with_known(settings)

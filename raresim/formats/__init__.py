@@ -1,1 +1,1 @@
-"""Chains in files. Each format has one module, and every reader returns a `Listing`."""
+"""Chains in files. `reading` chooses a reader, and every reader returns a `Listing`."""

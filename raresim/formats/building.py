@@ -186,8 +186,8 @@ def explore(
     question = Question.from_keys(within=within, after=after, long_run=long_run)
     past_good = past_good or question.about_time
 
-    def search() -> _Search:
-        return _Search(moves, start, good, bad, rates, past_good, question.past_bad)
+    def search() -> _Exploration:
+        return _Exploration(moves, start, good, bad, rates, past_good, question.past_bad)
 
     try:
         chain = truncated(search(), limit, question) if truncate else search().whole(limit)
@@ -198,7 +198,7 @@ def explore(
     return warn_of_notes(ask(chain, **question))
 
 
-class _Search:
+class _Exploration:
     """The states that `moves` leads to, in the order in which they are found."""
 
     def __init__(
@@ -233,9 +233,14 @@ class _Search:
 
     def pairs(self, state: Any) -> Iterator[tuple[Any, Any]]:
         """The target and the value of each move out of any state."""
-        given = self.moves(state)
-        pairs = given.items() if isinstance(given, Mapping) else () if given is None else given
-        for pair in pairs if isinstance(pairs, Iterable) else [pairs]:
+        pairs: Any = self.moves(state)
+        if pairs is None:
+            return
+        if isinstance(pairs, Mapping):
+            pairs = pairs.items()
+        elif not isinstance(pairs, Iterable):
+            pairs = [pairs]  # to be refused below
+        for pair in pairs:
             if not isinstance(pair, tuple | list) or len(pair) != 2:
                 raise RaresimError(
                     f"moves({quoted(state)}) must give (state, value) pairs, not {quoted(pair)}."

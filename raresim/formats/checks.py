@@ -12,6 +12,7 @@ from raresim.support.graph import row_sums
 from raresim.support.transitions import off_beside_loop
 
 ARITHMETIC = 1e-12  # a sum that is off by less than this share is right
+LEAST_PERCENT, MOST_PERCENT = 80, 110  # such sums look like percentages, with a slip or a gap
 SINGLE_PRECISION = 1e-6  # one that is off by less is rounded, whatever digits it shows
 MOST_ROUNDING = 0.025  # one that is off by more is wrong, however few digits it shows
 
@@ -177,7 +178,9 @@ def _first(listing: Listing, rows: Bools) -> tuple[int, str]:
 
 def _others(rows: Bools) -> str:
     more = int(rows.sum()) - 1
-    return f" ({more:,} more {'row is' if more == 1 else 'rows are'} off too)" if more else ""
+    if not more:
+        return ""
+    return f" ({more:,} more {'row is' if more == 1 else 'rows are'} off too)"
 
 
 def _sum_to_one(row: Ints, weight: Floats, states: int) -> tuple[Floats, Bools, Bools]:
@@ -224,9 +227,9 @@ def _diagnosis(listing: Listing, fact: str, sums: Floats, wrong: Bools, declared
     whole = bool((listing.weight == np.round(listing.weight)).all())
     counts = " If the numbers are counts of observed moves, set counts=true."
     hundred = bool((abs(sums[moving] - 100) < 1e-6).any())
-    if hundred or (moving.any() and np.median(sums[moving]) >= 80):
+    if hundred or (moving.any() and np.median(sums[moving]) >= LEAST_PERCENT):
         off = moving & _sum_to_one(listing.source, listing.weight / 100, listing.states)[2]
-        if off.any() and sums[moving].max() <= 110:
+        if off.any() and sums[moving].max() <= MOST_PERCENT:
             x, place = _first(listing, off)
             return (
                 f"{place}: the numbers look like percentages, but those out of state "

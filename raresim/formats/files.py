@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
@@ -84,11 +84,8 @@ def read_path(
         files = {str(getattr(path, "name", "The text")): content}
     else:
         files = {str(file := _path(path)): _bytes(file)}
-        missing = {".tra", *COMPANIONS} - {file.suffix.lower()}
-        for suffix in sorted(missing - {".lab"} if labels else missing) if len(missing) < 3 else ():
-            beside = map(file.with_suffix, (suffix, suffix.upper(), suffix.title()))
-            if other := next(filter(os.path.isfile, beside), None):
-                files[str(other)] = _bytes(other)
+        for other in _companions(file, with_labels=not labels):
+            files[str(other)] = _bytes(other)
     if labels is not None:
         if (other := _path(labels)).suffix.lower() != ".lab":
             raise RaresimError(f"labels must name a .lab file, not {other}.")
@@ -100,6 +97,20 @@ def _path(path: FileName) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise RaresimError(f"Expected the name of a file, not {quoted(path)}.")
     return Path(os.path.expanduser(path))
+
+
+def _companions(file: Path, with_labels: bool) -> Iterator[Path]:
+    """The other explicit files of the same chain that stand beside this one."""
+    suffixes = {".tra", *COMPANIONS}
+    if file.suffix.lower() not in suffixes:
+        return
+    suffixes.remove(file.suffix.lower())
+    if not with_labels:
+        suffixes.discard(".lab")
+    for suffix in sorted(suffixes):
+        beside = map(file.with_suffix, (suffix, suffix.upper(), suffix.title()))
+        if other := next(filter(os.path.isfile, beside), None):
+            yield other
 
 
 def _bytes(path: Path) -> bytes:

@@ -42,7 +42,7 @@ def matrix_listing(matrix: Any, origin: str, limits: Limits = LIMITS) -> Listing
     except RaresimError:
         raise
     except (TypeError, ValueError, OverflowError):
-        hint = " If a column holds the names, make it the index with set_index." * framed
+        hint = " If a column holds the names, make it the index with set_index." if framed else ""
         raise RaresimError(
             f"{origin} must have rows of real numbers, equal in length.{hint}"
         ) from None
@@ -153,7 +153,12 @@ def read_matrix_market(source: Source) -> Listing:
     states, columns, *entries = (whole(source, top, word, expected) for word in header.split())
     if states != columns:
         raise source.error(top, f"the matrix must be square, not {states:,} by {columns:,}.")
-    count = entries[0] if entries else states * (states + 1) // 2 if symmetric else states**2
+    if entries:
+        count = entries[0]
+    elif symmetric:
+        count = states * (states + 1) // 2
+    else:
+        count = states**2
     source.limits.check(source.at(top), states, count)
 
     found = Collector(source, states, first=1)

@@ -14,6 +14,7 @@ from raresim.formats.listing import Collector, Listing, whole
 from raresim.formats.source import Source, quoted
 from raresim.support.arrays import Ints
 
+ROUNDED_ONE = 1.01  # a larger value cannot be a rounded probability, so it is a rate
 _DECLARATION = re.compile(r'(\d{1,9})\s*=\s*["“”]([^"“”]*)["“”]')
 _SECTION = re.compile(
     r"^[ \t]*#[ \t]*(transitions|states|labels|observations|(?:state |transition )rewards"
@@ -50,7 +51,7 @@ def settle_kind(listing: Listing) -> None:
     """Decide on rates where the file does not give its type."""
     if listing.labels.pop(RATES_LABEL, None) is not None and listing.rates is None:
         listing.rates = True
-    if listing.rates is None and (listing.weight > 1.01).any():
+    if listing.rates is None and (listing.weight > ROUNDED_ONE).any():
         listing.rates = True
         listing.notes.append(
             f"{listing.origin} does not say if it is a DTMC or a CTMC. It has values above 1, so "

@@ -13,9 +13,9 @@ import numpy as np
 
 from raresim.formats.listing import Listing
 from raresim.formats.source import misreadings, quoted, tidy
-from raresim.parameters import parse_value
 from raresim.support.arrays import Bools, Ints
 from raresim.support.errors import RaresimError
+from raresim.support.toml import parse_value
 from raresim.support.transitions import refuse_numeric_mask
 
 MOST_COMMAS = 64  # within one name, such as (0,1,2), in a list of names
@@ -167,9 +167,10 @@ class Selector:
         numbered = first is not None and re.fullmatch(r"[0-9]{1,18}", text)
         if numbered and 0 <= (x := int(text) - (first or 0)) < self.listing.states:
             return x
-        for spelling in misreadings(text) if self.listing.guessed_encoding else ():
-            if spelling in self._exact:
-                return self._exact[spelling]
+        if self.listing.guessed_encoding:
+            for spelling in misreadings(text):
+                if spelling in self._exact:
+                    return self._exact[spelling]
         return self._roughly.get(_loose(text))
 
     def choices(self) -> str:

@@ -19,7 +19,7 @@ from raresim.support.errors import TooLarge
 from raresim.support.text import number
 
 
-class Search(Protocol):
+class Exploration(Protocol):
     def pairs(self, state: Any) -> Iterator[tuple[Any, Any]]: ...
     def expand(self, x: int) -> Iterator[tuple[int, Any]]: ...
     def chain(self, border: set[int]) -> Chain: ...
@@ -73,7 +73,7 @@ def _space(
 class _Likeliest:
     """Takes a search further, to the states with the likeliest routes."""
 
-    def __init__(self, search: Search, limit: int) -> None:
+    def __init__(self, search: Exploration, limit: int) -> None:
         # The last state to be expanded may find some more, and they must fit as well.
         self.search, self.limit = search, min(limit, 9 * limits.MAX_STATES // 10)
         self.queue, self.border, self.found = [(0.0, 0)], {0}, 1
@@ -114,7 +114,7 @@ class _Likeliest:
                 heapq.heappush(self.queue, (cost + total - math.log(weight), y))
 
 
-def truncated(search: Search, limit: int, question: Question) -> Chain:
+def truncated(search: Exploration, limit: int, question: Question) -> Chain:
     """A part of the chain that has the same answer to this question. Or else `TooLarge`."""
     growing = _Likeliest(search, limit)
     growing.part(1)

@@ -71,6 +71,7 @@ def _descend(distances: Floats, offsets: Complex, weights: Complex) -> None:
 def product(factors: Floats) -> Wide:
     """The product of positive numbers, at any magnitude."""
     mantissa, exponent = np.frexp(factors)
+    # A mantissa is at least 1/2, so a product of 1000 of them still fits in a float.
     chunks = (float(mantissa[i : i + 1000].prod()) for i in range(0, len(factors), 1000))
     return math.prod(map(Wide, chunks), start=Wide(1, int(exponent.sum())))
 

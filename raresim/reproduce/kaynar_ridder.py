@@ -182,7 +182,8 @@ class Quick(NamedTuple):
 def _experiment(
     label: str, model: Model, called: str, printed: list[str], paths: int, quick: Quick, lab: Lab
 ) -> Row:
-    estimate, error, rat, eff = (None if x == "-" else x for x in [*printed, "-"][:4])
+    estimate, error, rat, *more = (None if x == "-" else x for x in printed)
+    eff = more[0] if more else None
     exact = _extrapolated() if model == LARGE else lab.shared(model).exact()
     claimed = Wide(printed[0]) * float(printed[1])
 
@@ -205,8 +206,9 @@ def _experiment(
         outcome.mean(estimate, claimed, exact),
         outcome.relative_error("RE", error, same_measure=not method.trained),
         outcome.rat(rat, exact),
-        *([Entry("EFF", eff, outcome.eff)] if eff else []),
     ]
+    if eff:
+        entries.append(Entry("EFF", eff, outcome.eff))
     return Row(label, entries, ", ".join(filter(None, [outcome.note, cut])))
 
 

@@ -30,8 +30,13 @@ def _number(value: Wide | float | None, like: str | None) -> str:
 
 
 def _cells(entry: Entry) -> tuple[str, str, str]:
-    printed = (entry.printed or "") + " (!)" * entry.printed_off
-    ours = _number(entry.ours, entry.printed) + " (!)" * entry.ours_off + " (~)" * entry.apart
+    printed, ours = entry.printed or "", _number(entry.ours, entry.printed)
+    if entry.printed_off:
+        printed += " (!)"
+    if entry.ours_off:
+        ours += " (!)"
+    if entry.apart:
+        ours += " (~)"
     return printed, ours, _number(entry.exact, entry.printed)
 
 

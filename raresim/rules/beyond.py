@@ -26,7 +26,10 @@ CLEAR = 3.0  # standard errors, for a drift to count
 PATIENCE = 30  # a leap back may last this many times as long as any variable needs to run out
 CELLS = 16  # along each variable, of the grid on which a path counts as back in the part
 MOST_AXES = 12  # directions along one variable; with more variables a truncation seldom agrees
-MOST_LANDMARKS = 12
+MOST_LANDMARKS = 12  # used along one direction, since each one adds paths to follow
+FLIGHT = 1.5  # a path has fled once it is this many times as far from the part as it began
+NEARING = 0.8  # a path is on its way back if its distance falls to this share in half the rounds
+SHORTEN, LENGTHEN = 0.5, 1.2  # the stride, when the drift turns round and when it keeps its sign
 MOST_STUCK, COPIES, REAL_BURSTS = 8, 48, 60  # for the second opinion; it then takes about a second
 HURRIED_SHARE = 0.2  # of the steps, so that a burst sees several switches of a slow mode
 
@@ -196,7 +199,7 @@ class _Paths:
         # A start may be a state that the chain cannot reach. So a fault counts only after a flight.
         gap = part.gap(burst.ends)
         draining = (gap > NEAR) & (self.heading[away] * (burst.ends - part.start) < 0)
-        fled = gap.max(axis=1) > 1.5 * part.gap(self.origins[away]).max(axis=1)
+        fled = gap.max(axis=1) > FLIGHT * part.gap(self.origins[away]).max(axis=1)
         fled &= ~draining.any(axis=1)
         over = burst.faulty | (gap.max(axis=1) > 2 * FARTHEST)
         self.lost[away] = ~burst.back & np.where(over, fled, np.isinf(burst.time))
@@ -217,7 +220,9 @@ class _Paths:
         allowed = np.where(speed > 0, horizon * speed, 0)
         lasting = allowed >= STRIDE * room / 2
         turn = sign * self.heading[paths] * lasting
-        stride = np.minimum(stride * np.select([turn < 0, turn > 0], [0.5, 1.2], 1.0), STRIDE)
+        stride = np.minimum(
+            stride * np.select([turn < 0, turn > 0], [SHORTEN, LENGTHEN], 1.0), STRIDE
+        )
         wanted = stride * room * self.random.uniform(0.5, 1, (len(paths), 1))
         length = np.where(room > SHORTEST_ROOM, np.floor(np.minimum(wanted, allowed)), 0)
         leaping = length.any(axis=1)
@@ -251,7 +256,7 @@ def _follow(part: _Part, hurried: bool) -> Seen:
             halfway = part.gap(paths.states)
         paths.advance()
     else:
-        nearing = (halfway > NEAR) & (part.gap(paths.states) < 0.8 * halfway)
+        nearing = (halfway > NEAR) & (part.gap(paths.states) < NEARING * halfway)
         stuck = np.flatnonzero(paths.away & ~nearing.any(axis=1))
         stuck = stuck[:: 1 + len(stuck) // MOST_STUCK]
         if len(stuck) and not hurried:

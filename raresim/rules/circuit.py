@@ -21,7 +21,7 @@ from raresim.support.arrays import Floats
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import TooLarge
 
-MAX_NODES = 1_000_000
+MAX_NODES = 1_000_000  # bounds the memory that any text can claim
 FALSE = ZERO = 0
 TRUE = ONE = 1
 UNDEFINED = 2  # such as the result of mod(i, 0), or of a whole number to a negative power
@@ -165,9 +165,9 @@ class Circuit:
     def undefined(self, root: int) -> int:
         """Whether evaluating `root` meets something undefined. &, | and ? : skip what they can."""
         known = self._undefined
-        for node in (
-            self.below([root], known) if root in self._partial and root not in known else ()
-        ):
+        if root in known or root not in self._partial:
+            return known.get(root, FALSE)
+        for node in self.below([root], known):
             if node not in self._partial:
                 known[node] = FALSE
                 continue

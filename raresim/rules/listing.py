@@ -20,6 +20,9 @@ from raresim.support.errors import TooLarge
 
 USUAL_WORDS = 8  # states that take more words than this count for more, against the limit
 MOST_ENTRIES = 5_000  # moves times variables, beyond which following paths would take minutes
+MOVES_PER_STATE = 50  # on average, at most: a limit on the states must bound the memory too
+UNPACKED = 4096  # states at a time: enough for numpy to pay off, in little memory
+FIRST_STATES_ROOM, FIRST_MOVES_ROOM = 1024, 4096  # a small model never needs larger arrays
 
 
 def _layout(variables: list[Variable]) -> Ints:
@@ -33,7 +36,7 @@ def _layout(variables: list[Variable]) -> Ints:
     return np.array(lines, np.int64).reshape(-1, 5)
 
 
-class States(Sequence[tuple[int, ...]]):
+class PackedStates(Sequence[tuple[int, ...]]):
     """Each state as the tuple of its variables' values. They stay packed until one is asked for."""
 
     def __init__(self, keys: Words, layout: Ints) -> None:
@@ -51,11 +54,11 @@ class States(Sequence[tuple[int, ...]]):
         return list(map(tuple, found)) if isinstance(x, slice) else tuple(found)
 
     def __iter__(self) -> Iterator[tuple[int, ...]]:
-        for begin in range(0, len(self), 4096):
-            yield from self[begin : begin + 4096]
+        for begin in range(0, len(self), UNPACKED):
+            yield from self[begin : begin + UNPACKED]
 
 
-def _tables(program: Program, question: ProgramQuestion, past_good: bool) -> s.Tables:
+def _tables(program: Program, question: ProgramQuestion, past_good: bool) -> s.SearchTables:
     c = program.circuit
     parts = [part for action in program.actions for part in action.parts]
     branches = [branch for part in parts for branch in part]
@@ -63,8 +66,13 @@ def _tables(program: Program, question: ProgramQuestion, past_good: bool) -> s.T
     values = [node for branch in branches for node in branch.updates.values()]
     tests = question.bad, question.good, program.fault()
     code, row = c.laid_out([*weights, *values, *tests])
-    ends = not question.past_bad
-    return s.Tables(
+    if question.past_bad:
+        stops = 0
+    elif past_good:
+        stops = s.BAD
+    else:
+        stops = s.BAD | s.GOOD
+    return s.SearchTables(
         code,
         _layout(program.variables),
         starts(action.parts for action in program.actions),
@@ -76,7 +84,7 @@ def _tables(program: Program, question: ProgramQuestion, past_good: bool) -> s.T
         row[tests[0]],
         row[tests[1]],
         row[tests[2]],
-        ends * (s.BAD if past_good else s.BAD | s.GOOD),
+        stops,
         question.leaves_start,
         program.rates,
     )
@@ -130,7 +138,7 @@ class Search:
         words = int(layout[:, 0].max(initial=0)) + 1
         allowed = limits.MAX_STATES * USUAL_WORDS // max(words, USUAL_WORDS)
         self.most_states = max(min(states, allowed), 1)
-        self.most_moves = min(limits.MAX_TRANSITIONS, 50 * states)
+        self.most_moves = min(limits.MAX_TRANSITIONS, MOVES_PER_STATE * states)
         key = [0] * words
         for (word, shift, _, low, _), value in zip(layout.tolist(), program.start, strict=True):
             key[word] |= (value - low) << shift
@@ -140,11 +148,18 @@ class Search:
 
         ranked = int(likeliest_first)
         self.store = s.Store(
-            np.array([1, 0, 0, 0], np.int64),
-            np.array([key], np.uint64),
-            *(zeros(0), zeros(1, np.int8), zeros(1), zeros(1)),
-            *(zeros(ranked), zeros(ranked), zeros(ranked, np.float64)),
-            *(zeros(0), zeros(0), zeros(0, np.float64)),
+            counters=np.array([1, 0, 0, 0], np.int64),
+            keys=np.array([key], np.uint64),
+            slots=zeros(0),
+            mark=zeros(1, np.int8),
+            last=zeros(1),
+            order=zeros(1),
+            heap=zeros(ranked),
+            place=zeros(ranked),
+            score=zeros(ranked, np.float64),
+            source=zeros(0),
+            target=zeros(0),
+            weight=zeros(0, np.float64),
         )
         self._more_states()
 
@@ -157,7 +172,7 @@ class Search:
 
     def _more_states(self) -> bool:
         had = len(self.store.keys)
-        size = min(max(2 * had, 1024), self.most_states)
+        size = min(max(2 * had, FIRST_STATES_ROOM), self.most_states)
         if size == had and len(self.store.slots):
             return False
         ranking = ("heap", "place", "score") if len(self.store.heap) else ()
@@ -169,7 +184,7 @@ class Search:
 
     def _more_moves(self) -> bool:
         had = len(self.store.weight)
-        size = min(max(2 * had, 4096), self.most_moves)
+        size = min(max(2 * had, FIRST_MOVES_ROOM), self.most_moves)
         if size > had:
             self._enlarged(("source", "target", "weight"), size)
         return size > had
@@ -183,7 +198,7 @@ class Search:
                 break
             if outcome == s.FAULT:
                 x = self.store.order[self.store.counters[s.DONE]]
-                error = self.program.error(States(self.store.keys, self.tables.layout)[x])
+                error = self.program.error(PackedStates(self.store.keys, self.tables.layout)[x])
                 if not isinstance(error, Overflow):
                     raise error
                 self.overflow = error
@@ -200,10 +215,14 @@ class Search:
         states, moves = store.counters[[s.FOUND, s.MOVES]]
         mark = store.mark[:states]
         return Piece(
-            *(store.source[:moves], store.target[:moves], store.weight[:moves]),
-            *(mark & s.BAD > 0, mark & s.GOOD > 0, mark & s.VISITED == 0),
-            self.program.rates,
-            States(store.keys[:states], self.tables.layout),
+            source=store.source[:moves],
+            target=store.target[:moves],
+            weight=store.weight[:moves],
+            bad=mark & s.BAD > 0,
+            good=mark & s.GOOD > 0,
+            border=mark & s.VISITED == 0,
+            rates=self.program.rates,
+            names=PackedStates(store.keys[:states], self.tables.layout),
         )
 
     def grown(self, states: int) -> tuple[Piece, bool]:
@@ -213,5 +232,5 @@ class Search:
 
     def beyond(self, piece: Piece) -> Seen:
         """What becomes of paths from far beyond the border of one of this search's pieces."""
-        states = States(self.store.keys[: len(piece.border)], self.tables.layout).values()
+        states = PackedStates(self.store.keys[: len(piece.border)], self.tables.layout).values()
         return look(_space(self.program, states), piece.border)

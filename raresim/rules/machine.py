@@ -14,7 +14,7 @@ import numpy as np
 from raresim.support.arrays import Floats, Ints, inlined, kernel
 
 U = np.uint64
-WIDTH = 64
+WIDTH = 64  # lanes: states evaluated side by side, which share the cost of decoding an operation
 (ADD, SUB, MUL, DIV, MIN, MAX, LT, LE, EQ, NE, AND, OR) = range(12)
 (SELECT, FLOOR, POW, MOD, LOG, EXP, INVALID, INPUT, CONSTANT) = range(12, 21)
 

@@ -12,10 +12,10 @@ BAD, GOOD, VISITED = 1, 2, 4  # the bits of a state's mark
 PAUSED, FINISHED, NO_ROOM_FOR_STATES, NO_ROOM_FOR_MOVES, FAULT = range(5)
 # The counters of a search: states found, taken from the queue, and dealt with; and transitions.
 FOUND, TAKEN, DONE, MOVES = range(4)
-WORK_PER_CALL = 2_000_000
+WORK_PER_CALL = 2_000_000  # the search then pauses, so that it can be cancelled
 
 
-class Tables(NamedTuple):
+class SearchTables(NamedTuple):
     """A program for the search. Each list of lists is stored by where its members begin."""
 
     code: Code
@@ -98,7 +98,7 @@ def _pop(heap: Ints, place: Ints, score: Floats, size: int) -> int:
 
 
 @kernel
-def search(tables: Tables, store: Store, until: int) -> int:
+def search(tables: SearchTables, store: Store, until: int) -> int:
     """Deal with states until `until` are done. After a fault, the next in `order` is at fault."""
     code, layout, parts, branches, weight, updates, variable, value = tables[:8]
     n, keys, slots, mark, last, order, heap, place, score, source, target, rate = store

@@ -29,7 +29,7 @@ from raresim.support.progress import reporting, tell
 from raresim.support.text import count, number
 from raresim.support.wide import Wide
 
-AGREEMENT = 1e-8  # the relative gap at which the bounds count as one answer
+CLOSED_GAP = 1e-8  # the relative gap at which the bounds count as one answer
 ENOUGH_TO_CHECK = 1e-6  # the gap at which they can stand for the answer beside an estimate
 FIRST_STATES = 32  # few, since rates that grow with the state can make a larger part too stiff
 FAR_ENOUGH = 40_000  # states, in which to look for a second stable region
@@ -37,8 +37,9 @@ DRIFTING = 250_000  # states, after which a flow that hardly falls ends the sear
 NO_FLOW = 1e-300  # over the border; the part need not grow past such a barrier
 RETURNS = 16  # states beside the border, at which paths come back in the second solve
 STAY_SLACK = 100  # the time beyond the border is only a rough figure
-GROWTH = 2.5
-LEAST_FALL = 1.2 * GROWTH  # where a chain drifts away, the flow falls only as the part grows
+GROWTH = 2.5  # of the part in each round, so that all earlier rounds cost less than the last
+# Where a chain drifts away, the flow falls only as the part grows. A fifth more tells them apart.
+LEAST_FALL = 1.2 * GROWTH
 EFFORT = 2e10  # multiplications for one solve
 
 
@@ -88,7 +89,7 @@ class Bounds(NamedTuple):
 
     @property
     def agree(self) -> bool:
-        return self.high <= self.low * (1 + AGREEMENT)
+        return self.high <= self.low * (1 + CLOSED_GAP)
 
     def answer(self) -> Wide:
         if self.assumed is not None:
@@ -216,7 +217,7 @@ def grow(
             seen = look(solved_piece)
             if seen.lost and large:
                 return _unproved(best.states, lost=seen.lost)
-            if not seen.lost and flow * seen.stay <= best.low * (AGREEMENT * STAY_SLACK):
+            if not seen.lost and flow * seen.stay <= best.low * (CLOSED_GAP * STAY_SLACK):
                 return _unproved(best.states, assumed=best.low)
         if last:
             states = best.states or int((~piece.border).sum())

@@ -68,8 +68,14 @@ def _digest(parts: Iterable[object]) -> str:
 
 
 def _fields(kind: Any) -> Iterator[object]:
-    """The field names of the named tuples in a signature."""
-    yield from getattr(kind, "fields", ())
+    """The named tuples in a signature: where each class is defined, and its field names.
+
+    numba's files refer to these classes, and cannot be read once one is renamed or moved.
+    """
+    if hasattr(kind, "fields"):
+        if named := getattr(kind, "instance_class", None):
+            yield named.__module__, named.__qualname__
+        yield from kind.fields
     for member in kind if isinstance(kind, tuple) else getattr(kind, "types", ()):
         yield from _fields(member)
 

@@ -25,6 +25,9 @@ from raresim.support.errors import RaresimError
 
 SAMPLED = 2000  # the characters of a line that a guess looks at
 WIDE_GAP = "  "  # parts the cells of a printed table whose names have spaces in them
+# The share of cells that must be numbers for a separator to be believed. Both are low, since a list
+# of transitions has two names for each number, and may have a title and more columns.
+SHARE_FOR_SPACES, SHARE_FOR_MARKS = 0.1, 0.15
 
 
 def _rows(source: Source, lines: Iterable[str], separator: str) -> Iterator[Row]:
@@ -89,7 +92,7 @@ def _separator(source: Source) -> str:
 
     if _has_wide_gaps(tables.pop(WIDE_GAP)):
         return WIDE_GAP
-    spaces = numeric(" ") > max(0.1, numeric("|"))
+    spaces = numeric(" ") > max(SHARE_FOR_SPACES, numeric("|"))
     for separator, rows in tables.items():
         # Words parted by spaces may be a title, such as "From start to end".
         if any(map(edge_list.is_header, rows)) and (separator != " " or spaces):
@@ -97,7 +100,7 @@ def _separator(source: Source) -> str:
             if max(filled) > 1 and not any(row[0].endswith((",", ";")) for row in rows[-3:]):
                 return separator
     for separator in ";|\t":  # these seldom stand within a cell, as commas and spaces do
-        if numeric(separator) > 0.15 and f",{separator}" not in sample[-1]:
+        if numeric(separator) > SHARE_FOR_MARKS and f",{separator}" not in sample[-1]:
             return separator
     return max(",;\t ", key=numeric)
 

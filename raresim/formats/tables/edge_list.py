@@ -212,8 +212,10 @@ def _misspelling(listing: Listing) -> str | None:
     """Warn of a state that is never left, or never entered, and is spelled almost as another."""
     left, entered = np.zeros((2, listing.states), bool)
     left[listing.source] = entered[listing.target] = True
+    if (left & entered).all():
+        return None
     first: dict[str, int] = {}
-    for y in () if (left & entered).all() else range(listing.states):
+    for y in range(listing.states):
         spelling = unicodedata.normalize("NFKC", listing.name(y)).casefold().strip(".#'")
         x = first.setdefault(spelling.replace(" ", ""), y)
         if x != y and not (left[x] and left[y] and entered[x] and entered[y]):

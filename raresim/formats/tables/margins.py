@@ -153,7 +153,9 @@ def without_subtotals(edges: Listing) -> Listing:
     dry,Sum,10
     """
     names, states = list(edges.names or ()), edges.states
-    for y in (y for y, name in enumerate(map(str, names)) if name.isalpha() and is_total(name)):
+    for y, name in enumerate(map(str, names)):
+        if not (name.isalpha() and is_total(name)):
+            continue
         stated, others = (
             np.bincount(edges.source, np.where(chosen, edges.weight, 0), states)
             for chosen in (edges.target == y, edges.target != y)

@@ -180,7 +180,9 @@ def _used_columns(block: Block) -> list[int]:
 
 def _check_cells(table: Table, block: Block, columns: list[int]) -> None:
     """No row may be short, and no number may be passed over."""
-    known = {*columns, *(filled(block.header[1]) if block.header else ()), block.side}
+    known = {*columns, block.side}
+    if block.header:
+        known.update(filled(block.header[1]))
     if block.side and counts_up(column(block.body, 0)):
         known.add(0)
     for line, cells in block.body:
@@ -198,15 +200,17 @@ def _check_no_header_is_lost(table: Table, above: list[Row], labels: list[str]) 
     "very dry" 0.3 0.7
     "very wet" 0.5 0.5
     """
-    for line, cells in above[-1:]:
-        text = f" {' '.join(' '.join(cells).split())} "
-        places = [text.find(f" {label} ") for label in labels]
-        if min(places) >= 0 and places != sorted(places):
-            raise table.error(
-                line,
-                "this line names the states in another order than the rows do, but its names "
-                "cannot be told apart as headings. Put commas or tabs between the cells.",
-            )
+    if not above:
+        return
+    line, cells = above[-1]
+    text = f" {' '.join(' '.join(cells).split())} "
+    places = [text.find(f" {label} ") for label in labels]
+    if min(places) >= 0 and places != sorted(places):
+        raise table.error(
+            line,
+            "this line names the states in another order than the rows do, but its names "
+            "cannot be told apart as headings. Put commas or tabs between the cells.",
+        )
 
 
 def _check_direction(table: Table, rows: list[Row], block: Block, corner: str) -> None:

@@ -23,8 +23,7 @@ from raresim.models.traits import FAILURES, ONE_TYPE_CAN_FAIL_IT
 from raresim.question import Kind, Question
 from raresim.solver.long_run import closed_classes, visits
 from raresim.solver.transient.curve import MAX_WORK
-from raresim.solver.transient.iteration import Iteration
-from raresim.solver.transient.poisson import Poisson
+from raresim.solver.transient.iteration import Poisson, PoissonSum
 from raresim.solver.transient.steps import Steps, equal_steps
 from raresim.support.arrays import Floats, Ints
 from raresim.support.cancel import checkpoint
@@ -35,13 +34,15 @@ from raresim.support.text import number
 from raresim.support.wide import Wide
 
 MANY_CYCLES = 4  # in a mission; more are too many for forcing
-NEGLIGIBLE = 32  # the ticks that are left out carry less than exp(-32) of the answer
+LOG_LEFT_OUT = 32  # the ticks that are left out carry less than exp(-32) of the answer
 LEAST_LOG = -660  # of a probability that a chain can hold, with room for a factor
 
 
 def exponential_law(x: Wide) -> Wide:
     """1 - exp(-x), with all its digits for any x."""
-    return x if x < 1e-17 else Wide(-math.expm1(-float(min(x, Wide(100)))))
+    if x < 1e-17:  # the next term of the series, x²/2, is lost in rounding
+        return x
+    return Wide(-math.expm1(-float(min(x, Wide(100)))))  # from 100 on, the result rounds to 1
 
 
 class Deadline:
@@ -100,8 +101,8 @@ class Deadline:
         while True:
             assert steps.rate is not None
             self._check_size(steps, steps.rate * self.time)
-            ticks, reach = Poisson.of(steps.rate, self.time), NEGLIGIBLE - self.exact().log()
-            last = ticks.window(reach if self.kind is Kind.WITHIN else NEGLIGIBLE)[1]
+            ticks, reach = Poisson.of(steps.rate, self.time), LOG_LEFT_OUT - self.exact().log()
+            last = ticks.window(reach if self.kind is Kind.WITHIN else LOG_LEFT_OUT)[1]
             self._check_size(steps, last + 1)
             exactly = ticks.log_chance(np.arange(last + 1))
             at_least = np.logaddexp.accumulate(exactly[::-1])[::-1]
@@ -121,7 +122,7 @@ class Deadline:
         """Whether late paths with so few ticks add nothing."""
         if not (count := len(log_chances)):
             return True
-        lasting = Iteration(steps, count).values(0, count - 1, wide=True).log()
+        lasting = PoissonSum(steps, count).values(0, count - 1, wide=True).log()
         return bool(np.logaddexp.reduce(log_chances + lasting) < -reach)
 
     @cached_property
@@ -193,7 +194,7 @@ def _prefixes(sizes: Ints) -> tuple[Ints, Ints]:
 # busy one is only quicker, so the search is held to a fraction of a second.
 SEARCH_WORK = 2e8  # multiplications
 WORK_OF_A_STEP = 1e4  # besides one multiplication for each transition
-FEWEST_STEPS = 200
+FEWEST_STEPS = 200  # however large the chain is, so that the law can leave the start
 STEPS_PER_STATE = 10  # enough to cross the chain several times
 GOOD_HOME_BONUS = 10  # the methods for reliable systems expect cycles from the good state
 

@@ -142,9 +142,10 @@ class Program:
         scope, kind, place = self.scope, variable.kind, variable.place
         name = renaming.get(variable.name, variable.name)
         if name in self._owners or name in self.tree.constants or name in self.tree.formulas:
+            hint = ""
             if renaming:
                 place = self.tree.modules[owner].place
-            hint = " A copy of a module must rename every variable." * bool(renaming)
+                hint = " A copy of a module must rename every variable."
             raise place.error(f"the name {name} is already in use.{hint}")
         ends = [scope.fixed(end, "int", f"the range of {name}", renaming) for end in variable.ends]
         low, high = map(int, ends or ((0, 1) if kind == "bool" else (LEAST_INT, MOST_INT)))
@@ -190,7 +191,7 @@ class Program:
     ) -> Iterator[Branch]:
         c, typed, renaming, place = self.circuit, self.scope.typed, module.renaming, command.place
         noun = "rate" if self.rates else "probability"
-        where = f" of module {module.name}" * bool(renaming)
+        where = f" of module {module.name}" if renaming else ""
         guard = typed(command.guard, "bool", "a guard", renaming)
         self.require_defined(guard, place, f"the guard{where}")
 
@@ -251,8 +252,9 @@ class Program:
         values = self.circuit.evaluate(nodes, state).reshape(-1, 2)
         place, message = Place(self.tree.origin), "the rates are too large to add up"
         overflows = True
-        for i in np.flatnonzero(values[:, 0])[:1]:
-            check, value = checks[i], values[i, 1]
+        failed = np.flatnonzero(values[:, 0])
+        if len(failed):
+            check, value = checks[failed[0]], values[failed[0], 1]
             place, message = check.place, check.message.format(f"{value:.12g}")
             overflows = abs(value) > MOST_INT if check.of_range else value == np.inf
         kind = Overflow if overflows and not self.is_finite else RaresimError

@@ -75,9 +75,16 @@ def _from_property(program: Program, query: Query) -> ProgramQuestion:
     times = [_time(program, name, scope.fixed(x, "double", "the time bound")) for x in query.times]
     relation = query.relation
     if relation == "[":
-        relation = "<=" if times[0] == 0 else "=" if times[0] == times[1] else "[T1,T2]"
+        if times[0] == 0:
+            relation = "<="
+        elif times[0] == times[1]:
+            relation = "="
+        else:
+            relation = "[T1,T2]"
     if relation == "<" and times[0] > 0:
-        relation, times = "<=", [times[0] - (not program.rates)]
+        relation = "<="
+        if not program.rates:  # before step T means up to step T - 1
+            times = [times[0] - 1]
     if query.operator == "G" and relation == "<=":
         return ProgramQuestion(Kind.AFTER, times[-1], bad=c.negated(bad))
     if query.operator == "F" and relation == "=":
@@ -95,8 +102,10 @@ def _states(program: Program, role: str, text: str | None) -> int:
     labels = program.tree.labels
     if text is None:
         text = role if role in labels else ""
+    if text == "":
+        return FALSE
     nodes = []
-    for term in parse_terms(text, role) if text != "" else ():
+    for term in parse_terms(text, role):
         if term.kind == "name" and term.words[0] in labels:
             term = term._replace(kind="quoted")
         nodes.append(program.scope.typed(term, "bool", "a label or a condition"))

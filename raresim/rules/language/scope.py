@@ -223,14 +223,20 @@ class Scope:
         if word in ("=", "!="):
             self._common(left, right, word, place)
             return Typed(apply(m.EQ if word == "=" else m.NE, a, b), "bool")
-        needs = "bool" if word in _LOGIC else "int" if word == "mod" else "double"
+        if word in _LOGIC:
+            needs = "bool"
+        elif word == "mod":
+            needs = "int"
+        else:
+            needs = "double"
         for side in left, right:
             self._as(needs, side, f"each operand of {word}", place)
         if word in _LOGIC:
             first = self.circuit.negated(a) if word == "=>" else a
             return Typed(apply(_LOGIC[word], first, b), "bool")
         if word in _ORDER:
-            return Typed(apply(_ORDER[word], *((a, b) if "<" in word else (b, a))), "bool")
+            smaller, larger = (a, b) if "<" in word else (b, a)
+            return Typed(apply(_ORDER[word], smaller, larger), "bool")
         kind = "double" if word in ("/", "log") else self._common(left, right, word, place)
         if word in _ARITHMETIC:
             return Typed(apply(_ARITHMETIC[word], a, b), kind)

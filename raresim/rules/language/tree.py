@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from raresim.support.errors import RaresimError
 
+# These bound the time and the memory that reading a text can take, since anyone may upload one.
 MAX_CHARACTERS = 250_000
 MAX_NESTING = 150  # of an expression, with its formulas and constants written out
 MAX_VARIABLES = 1_000

@@ -18,7 +18,7 @@ from raresim.rules.language.tree import Place
 from raresim.rules.simulating.multipliers import ByCommand, Multipliers
 from raresim.rules.simulating.samplers import Climbs, Cycles, Paths, Simulated
 from raresim.rules.simulating.trials import cycles_of, find_ladder, first_level, natural_level
-from raresim.rules.simulating.walker import Plan, Walker
+from raresim.rules.simulating.walker import Walker, WalkPlan
 from raresim.sampling.base import Sampler, Training
 from raresim.support.errors import TooLarge
 from raresim.support.limits import MAX_TRANSITIONS
@@ -43,7 +43,7 @@ def unlisted_sampler(model: Any, method: Any, seed: int) -> Sampler:
     if question.long_run:  # a counter that only grows would never return to the start
         program.ignore_counters([question.bad])
         program.start, cycles = cycles_of(model, seed)
-    plan = Plan(program, question)
+    plan = WalkPlan(program, question)
     if given := expression_of(method):
         name, text = given
         if plan.timed and "time" not in program.tree.constants:
@@ -72,7 +72,7 @@ def unlisted_sampler(model: Any, method: Any, seed: int) -> Sampler:
     return finish(Walker(plan), Training())
 
 
-def _guide(plan: Plan, v: int, log: bool) -> None:
+def _guide(plan: WalkPlan, v: int, log: bool) -> None:
     """q(x,y) = p(x,y) v(y)/v(x). v may be 0 only where the path is lost anyway."""
     program, c = plan.program, plan.program.circuit
     message = "v is {} after a move, but it must be finite, and above 0 unless the path ends there"

@@ -21,10 +21,10 @@ from raresim.support.arrays import Floats, Ints, Words, inlined, kernel
 from raresim.support.cancel import Flag
 
 NO_CLOCK, CONTINUOUS, DISCRETE = range(3)
-FINE, FAULT, ENDLESS = range(3)
+FINE, FAULT, TOO_LONG = range(3)
 
 
-class Rows(NamedTuple):
+class StepRows(NamedTuple):
     """Where the machine leaves what a step needs."""
 
     halts: int  # whether any of the next three is true
@@ -38,11 +38,11 @@ class Rows(NamedTuple):
     stay: int  # S
 
 
-class Tables(NamedTuple):
+class LaneTables(NamedTuple):
     """The machine's inputs are the variables, then the time, then any multipliers."""
 
     code: Code
-    rows: Rows
+    rows: StepRows
     p: Ints  # the row of each move
     q: Ints
     cumulative: Ints  # the rows of q(1), q(1) + q(2), ..., Q
@@ -91,7 +91,7 @@ def minus_log(u: float) -> float:
 
 
 @kernel
-def _draw(tables: Tables, m: Floats, streams: Words, lanes: int, drawn: Floats) -> None:
+def _draw(tables: LaneTables, m: Floats, streams: Words, lanes: int, drawn: Floats) -> None:
     """Three rows: a point below Q, the move that it falls on, and a standard exponential."""
     cumulative = tables.cumulative
     total = cumulative[-1]
@@ -113,7 +113,7 @@ def _draw(tables: Tables, m: Floats, streams: Words, lanes: int, drawn: Floats) 
 
 @kernel
 def walk(
-    tables: Tables,
+    tables: LaneTables,
     multipliers: Floats,
     entrances: Floats,
     paths: int,
@@ -166,7 +166,7 @@ def walk(
         if not lanes:
             break
         if not rounds & 1023 and rounds - began[:lanes].min() > tables.step_limit:
-            return ENDLESS, hits, steps
+            return TOO_LONG, hits, steps
         execute(instructions, m, lanes)
         _draw(tables, m, streams, lanes, drawn)
         vacant = 0

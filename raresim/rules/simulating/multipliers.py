@@ -25,8 +25,9 @@ from raresim.support.arrays import Floats, Words
 from raresim.support.cancel import checkpoint, current_flag
 from raresim.support.errors import RaresimError
 
-ELITE = 0.02
-MOST_ROUNDS = 200
+ELITE = 0.02  # the share of the paths, those that get highest, which stand in for the hits
+ENOUGH_ELITE = 10  # paths at a level, for it to count as reached
+MOST_ROUNDS = 200  # so that training ends even if the levels rise for ever
 PATIENCE = 6  # rounds that get no higher, each with twice the paths
 
 
@@ -73,7 +74,7 @@ class Multipliers(Stage):
                     counts, logs = self.walk(self.first, keys[1], paths, 1.0)
                 if len(logs):
                     self.first = self.updated(self.first, counts, None, effective_paths(logs))
-                if len(logs) >= min(10, ELITE * batch):
+                if len(logs) >= min(ENOUGH_ELITE, ELITE * batch):
                     reached, stalled = self.level, 0
                 elif (stalled := stalled + 1) == PATIENCE:
                     break

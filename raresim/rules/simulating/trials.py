@@ -1,6 +1,8 @@
 """What trial paths find out before a run: the levels, and the home of the long run.
 
 The levels on the way to a rare event are read from the question, and placed by trial paths.
+The way from one level to the next is a climb (in the books, a stage).
+
 The home (a regeneration state) is where the long run is cut into cycles. Paths must come back to
 it often.
 """
@@ -18,17 +20,24 @@ from raresim.rules.language.program import Program
 from raresim.rules.language.question import ProgramQuestion
 from raresim.rules.language.tree import Place
 from raresim.rules.simulating.samplers import Cycles, Simulated
-from raresim.rules.simulating.walker import Plan, Walker
+from raresim.rules.simulating.walker import Walker, WalkPlan
 from raresim.sampling.base import EndlessPath
 from raresim.sampling.rng import TRAINING, stream_key
 from raresim.support.arrays import Floats
 from raresim.support.cancel import checkpoint, current_flag
 
-TRIAL_PATHS = 2_000
-MOST_TRIAL_PATHS = 2_100_000
+TRIAL_PATHS = 2_000  # at first; four times as many are tried while too few survive
+MOST_TRIAL_PATHS = 2_100_000  # room for five such increases
 MOST_TRIAL_STEPS = 5e7  # for one level
-FEWEST_SURVIVORS = 20
+FEWEST_SURVIVORS = 20  # their share is then known to about a quarter
 SURVIVING = 0.2  # the share of paths that should reach the next level, where levels are that close
+
+HOME_PATHS = 500  # enough to show a state in which paths often are
+SETTLING_STEPS = 300  # of each such path, at least, so that it has forgotten its start
+# The model's unit of time is not known, so deadlines are tried from about 1e-9 to 3e14.
+DEADLINE_FACTOR, LOWEST_POWER, HIGHEST_POWER = 4.0, -15, 24
+START_BONUS = 10  # the start is the home, unless another state is this many times as common
+LONGEST_CYCLE = 200_000  # steps, after which a trial path is taken never to come back
 
 
 def distance(c: Circuit, condition: int) -> int:
@@ -53,7 +62,8 @@ def distance(c: Circuit, condition: int) -> int:
             elif op == m.SELECT and reads[1] == FALSE and (reads[2], True) in far:
                 far[node, wanted] = far[reads[2], wanted]  # a condition, where it is defined
             elif op in (m.LT, m.LE):
-                gap = c.apply(m.SUB, *(reads if wanted else reads[::-1]))
+                left, right = reads if wanted else reversed(reads)
+                gap = c.apply(m.SUB, left, right)
                 strict = ONE if (op == m.LT) == wanted else ZERO
                 far[node, wanted] = c.apply(
                     m.SELECT, to(node, wanted), c.apply(m.ADD, gap, strict), ZERO
@@ -64,7 +74,7 @@ def distance(c: Circuit, condition: int) -> int:
     return to(condition, True)
 
 
-def natural_level(plan: Plan) -> int:
+def natural_level(plan: WalkPlan) -> int:
     """Nearness to the bad states; or the time, where the rare thing is to last."""
     c = plan.program.circuit
     if plan.question.kind is Kind.AFTER:
@@ -123,16 +133,12 @@ def find_ladder(walker: Walker, seed: int) -> Ladder:
     return Ladder(np.array(cuts), np.array([*shares, 1 / paths]), base, used, base == math.inf)
 
 
-HOME_PATHS = 500
-SETTLING_STEPS = 300  # of each trial path, at least
-LONGEST_CYCLE = 200_000  # steps
-
-
 def _home(program: Program, seed: int) -> tuple[int, ...]:
     """The state in which most trial paths end; or the start, if that is not much rarer."""
-    walker = Walker(Plan(program, ProgramQuestion(Kind.AT, bad=TRUE)))
-    for power in range(-15 * program.rates, 25):
-        walker.tables = walker.tables._replace(deadline=4.0**power)
+    walker = Walker(WalkPlan(program, ProgramQuestion(Kind.AT, bad=TRUE)))
+    lowest = LOWEST_POWER if program.rates else 0  # a dtmc takes at least one step
+    for power in range(lowest, HIGHEST_POWER + 1):
+        walker.tables = walker.tables._replace(deadline=DEADLINE_FACTOR**power)
         key = stream_key(seed, TRAINING, 0, 0, 2)
         walked = walker.walk(key, HOME_PATHS, current_flag(), kept=HOME_PATHS)
         checkpoint()
@@ -140,7 +146,7 @@ def _home(program: Program, seed: int) -> tuple[int, ...]:
             break
     ends = walked.states[:, :-1]
     states, counts = np.unique(ends, axis=0, return_counts=True)
-    if 10 * (ends == program.start).all(axis=1).sum() >= counts.max():
+    if START_BONUS * (ends == program.start).all(axis=1).sum() >= counts.max():
         return program.start
     commonest = states[counts == counts.max()]
     central = np.abs(commonest - np.median(ends, axis=0)).sum(axis=1).argmin()
@@ -154,7 +160,7 @@ def cycles_of(model: Simulated, seed: int) -> tuple[tuple[int, ...], Cycles]:
     for _ in range(3):
         copy, question = model.checked(lean=True)
         copy.start = home
-        plans.append(Plan(copy, question))
+        plans.append(WalkPlan(copy, question))
     bad_time = Walker(plans[0].timing(plans[0].question.bad))
     all_time, trial = (Walker(plan.timing(TRUE)) for plan in plans[1:])
     trial.tables = trial.tables._replace(step_limit=LONGEST_CYCLE)

@@ -22,6 +22,8 @@ from raresim.support.cancel import Flag
 from raresim.support.errors import TooLarge
 
 PADDED = 4  # up to this many, every move gets the same number of updates, which predicts better
+# With no deadline a path may never end, and a step of rules is slow, so it is given up sooner.
+UNTIMED_STEP_LIMIT = STEP_LIMIT // 20
 
 
 class Move(NamedTuple):
@@ -92,7 +94,7 @@ def moves_of(program: Program) -> tuple[list[Move], int]:
     return moves or [Move(ZERO, {})], stay
 
 
-class Plan:
+class WalkPlan:
     """What a walker will do, as nodes. A method changes `q` or `level` before it is laid out.
 
     In the long run a path is a cycle from the start back to the start, and wins at its first bad
@@ -117,7 +119,7 @@ class Plan:
             stuck = c.apply(m.EQ, self.total, ZERO)
             program.checks.append(Check(stuck, ZERO, Place(program.tree.origin), message))
 
-    def timing(self, counted: int) -> "Plan":
+    def timing(self, counted: int) -> "WalkPlan":
         """Make this the rest of a cycle, whose reward is its mean time in the `counted` states."""
         c = self.program.circuit
         steps = ONE if self.program.rates else c.apply(m.ADD, self.total, self.stay)
@@ -129,7 +131,7 @@ class Plan:
 class Walker:
     """A plan, laid out. It is shared between threads, and can be sent to another process."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: WalkPlan) -> None:
         program, moves, c = plan.program, plan.moves, plan.program.circuit
         self.program, self.moves = program, len(moves)
         self.origin = np.array([[*program.start, 0]], np.float64)
@@ -147,9 +149,15 @@ class Walker:
         flat = [update for own in updates for update in own]
         code, row = c.laid_out([*named, *p, *plan.q, *cumulative, *(node for _, node, _ in flat)])
         ends = [variable[2:4] for variable in program.variables]
-        self.tables = k.Tables(
+        if not plan.timed:
+            clock = k.NO_CLOCK
+        elif program.rates:
+            clock = k.CONTINUOUS
+        else:
+            clock = k.DISCRETE
+        self.tables = k.LaneTables(
             code,
-            k.Rows(*(row[node] for node in named)),
+            k.StepRows(*(row[node] for node in named)),
             np.array([row[node] for node in p]),
             np.array([row[node] for node in plan.q]),
             np.array([row[node] for node in cumulative]),
@@ -158,10 +166,10 @@ class Walker:
             np.array([(shift, *ends[i]) for i, _, shift in flat], np.float64).reshape(-1, 3),
             self.origin[0, :-1].copy(),
             plan.question.leaves_start or plan.question.long_run,
-            (k.CONTINUOUS if program.rates else k.DISCRETE) if plan.timed else k.NO_CLOCK,
+            clock,
             plan.question.time if plan.timed else math.inf,
             p != plan.q,
-            STEP_LIMIT if plan.timed else STEP_LIMIT // 20,
+            STEP_LIMIT if plan.timed else UNTIMED_STEP_LIMIT,
         )
 
     def _update(self, variable: int, node: int) -> tuple[int, int, float]:
@@ -189,10 +197,10 @@ class Walker:
         width, weighted = self.origin.shape[1], self.tables.weighted or power is not None
         counts = np.zeros(0 if power is None else 2 * self.moves + 1)
         results = k.Results(
-            np.empty(paths * weighted),
+            np.empty(paths if weighted else 0),
             np.empty((kept, width)),
-            np.empty(paths * tops),
-            np.zeros(paths * rewards),
+            np.empty(paths if tops else 0),
+            np.zeros(paths if rewards else 0),
             np.empty(2 * width + PADDED),
             StepCounts(counts, np.full(1, -np.inf), np.zeros(0, np.int64), float(power or 1)),
         )
@@ -200,11 +208,22 @@ class Walker:
             self.tables,
             self.multipliers if multipliers is None else multipliers,
             self.origin if entrances is None else entrances,
-            *(int(paths), float(goal), lane_states(key, m.WIDTH), stop, results),
+            int(paths),
+            float(goal),
+            lane_states(key, m.WIDTH),
+            stop,
+            results,
         )
         if outcome == k.FAULT:
             raise self.program.error(results.culprit[: width - 1].tolist())
-        ended(ENDLESS if outcome == k.ENDLESS else 0, self.tables.step_limit)
+        if outcome == k.TOO_LONG:
+            ended(ENDLESS, self.tables.step_limit)
         return Walked(
-            hits, steps, results.logs[:hits], results.states[:hits], *results[2:4], counts
+            hits,
+            steps,
+            results.logs[:hits],
+            results.states[:hits],
+            results.tops,
+            results.rewards,
+            counts,
         )
