@@ -84,6 +84,21 @@ def test_an_edit_in_another_file_is_compiled(toy, edit, answer):
     assert toy(*edit) == (answer, False)
 
 
+def test_a_renamed_tuple_is_compiled(toy):
+    """The fixture calls `Pair` once. After that the name is gone, as after an upgrade."""
+    renamed = """class Couple(NamedTuple):
+    a: int
+    b: int
+def Pair(a, b):
+    del globals()["Pair"]
+    return Couple(a, b)
+"""
+    assert toy("records", "class Pair(NamedTuple):\n    a: int\n    b: int\n", renamed) == (
+        1106,
+        False,
+    )
+
+
 def test_an_unrelated_edit_compiles_nothing_and_old_code_is_removed(toy):
     assert toy("numbers", "UNUSED = 5", "UNUSED = 6") == (1106, True)
     assert toy("numbers", "SCALE = 2", "SCALE = 4") == (1112, False)
