@@ -6,7 +6,7 @@ import pytest
 
 import raresim as rs
 from raresim.support import limits
-from raresim_widgets.panels.your_chain.runs import Scene, contest
+from raresim_widgets.any_model.race import RaceScene, run_race
 
 
 @pytest.mark.parametrize(
@@ -16,7 +16,7 @@ def test_the_page_says_what_is_not_proved(service, words, monkeypatch):
     monkeypatch.setattr(limits, "MAX_STATES", 3000)
     commands = f"[] true -> 1 : (x'=x+1); [] x>0 -> {service} : (x'=x-1);"
     model = rs.Rules(f"ctmc module m x : int; {commands} endmodule", "S=? [ x>=3 ]")
-    posed = SimpleNamespace(model=model, fault="", code=("", "model"))
-    *_, frame = contest(Scene(posed, rs.Splitting(), 20_000), 1)
+    problem = SimpleNamespace(model=model, fault="", code=("", "model"))
+    *_, frame = run_race(RaceScene(problem, rs.Splitting(), 20_000), 1)
     shown = " ".join([*(line.text for line in frame.lines), *frame.warnings])
     assert words in shown and "proves" not in shown

@@ -9,11 +9,10 @@ import pytest
 from numba.core import event
 
 import raresim as rs
-from raresim.rules.tracing import rules_walk
-from raresim.studies.traces import rare_trace
+from raresim.pictures.traces import rare_trace, rules_walk
 from raresim.support import limits
 from raresim_widgets import App, Convergence, SampleSize, YourChain
-from raresim_widgets.panels.your_chain.question import rules_words
+from raresim_widgets.any_model.question import rules_words
 
 WALK = """ctmc
 const double up = 0.5;  // <b>rate</b> of $going$ up [0.1..0.9]

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import ipywidgets as w
 
-from raresim.parameters import parse_value
+from raresim.support.toml import parse_value
 from raresim_widgets.kit.controls import Control, button, dispose, read_text, shown, styled
 
 MOST_ROWS = 12  # longer lists are shown as text
@@ -55,7 +55,6 @@ QUEUES = Rows(
         Column("routing", "Share of served jobs sent on; the rest leave", new="0"),
     ),
 )
-RATES = Rows("step", (Column("rates", "rate"),))
 
 
 class Table:

@@ -11,6 +11,7 @@ from raresim.support.text import count, in_words, number
 from raresim.support.wide import Wide
 
 STEERED_BY = "steer the paths by"  # the label of a picker of measures
+WALKERS = {"crude": "one path at a time", "crowd": "as a crowd (counts, not paths)"}
 HAS_INFINITE_VARIANCE = "has **[[infinite variance]]**"
 # Outside these tail indices, the cost of more digits is too huge to say, or is lost in rounding.
 CLOSE_TO_ONE, CLOSE_TO_TWO = 1.01, 1.98

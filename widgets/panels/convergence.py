@@ -8,8 +8,11 @@ import raresim as rs
 from raresim.method import Method
 from raresim.methods.catalog import method_named
 from raresim.models.birth_death import BirthDeath
-from raresim.studies.speed import seconds_per_step
+from raresim.pictures.figures import seconds_per_step
 from raresim.support.text import duration, number
+from raresim_widgets.any_model.question import Problem, ask_time, chain_words
+from raresim_widgets.any_model.race import RaceScene, ask_race, run_race
+from raresim_widgets.any_model.rules import ModelPicker
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Frame, Line, source
 from raresim_widgets.kit.panel import Panel
@@ -18,23 +21,19 @@ from raresim_widgets.kit.racing import FRAMES, race, race_frame
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.wording import (
     STEERED_BY,
+    WALKERS,
     compare_needs,
     family_of,
     hits_of,
     needs_at,
     question_of,
 )
-from raresim_widgets.panels.your_chain import runs
-from raresim_widgets.panels.your_chain.page import ask_scene
-from raresim_widgets.panels.your_chain.question import Posed, ask_time, chain_words
-from raresim_widgets.panels.your_chain.rules import Guest
 from raresim_widgets.plots.convergence import Contest, ConvergencePlot, ErrorsPlot
 from raresim_widgets.plots.race import Race, Track
 from raresim_widgets.plots.systems.lanes import Lane
 from raresim_widgets.plots.systems.moment import Moment
 
 METHODS = "balance", "balance-no-return", "tilt", "zero-variance"
-WALKERS = {"crude": "one path at a time", "crowd": "as a crowd (counts, not paths)"}
 
 
 class Scene(NamedTuple):
@@ -43,7 +42,7 @@ class Scene(NamedTuple):
     paths: int
 
 
-class Convergence(Panel[Scene | runs.Scene]):
+class Convergence(Panel[Scene | RaceScene]):
     key = "convergence"
     title = "Convergence"
     question = "How many paths until the estimate can be trusted?"
@@ -75,15 +74,15 @@ class Convergence(Panel[Scene | runs.Scene]):
     )
 
     def __init__(self, /, *chosen: Any, **settings: Any) -> None:
-        self._guest = Guest(chosen)
-        super().__init__(*self._guest.others, **settings)
+        self._picker = ModelPicker(chosen)
+        super().__init__(*self._picker.others, **settings)
 
-    def ask(self, form: Form) -> Scene | runs.Scene:
-        model = self._guest.ask(form, {m.name: (m.title, m()) for m in (rs.MM1, rs.Repair)})
-        if isinstance(model, Posed):
-            return ask_scene(form, model)
+    def ask(self, form: Form) -> Scene | RaceScene:
+        model = self._picker.ask(form, {m.name: (m.title, m()) for m in (rs.MM1, rs.Repair)})
+        if isinstance(model, Problem):
+            return ask_race(form, model)
         if (model := rs.ask(model, **ask_time(form, {}, "", more=True))).question.about_time:
-            return ask_scene(form, Posed(model, chain_words(model, {}), ("", source(model))))
+            return ask_race(form, Problem(model, chain_words(model, {}), ("", source(model))))
         assert isinstance(model, BirthDeath)
         method = form.method(model, METHODS, STEERED_BY)
         walkers = form.choice("walkers", "run Monte Carlo", WALKERS)
@@ -94,12 +93,12 @@ class Convergence(Panel[Scene | runs.Scene]):
         )
         return Scene(model, (method_named(walkers), method), paths)
 
-    def pose(self, scene: Scene | runs.Scene) -> str:
-        return question_of(scene.model) if isinstance(scene, Scene) else scene.posed.words
+    def pose(self, scene: Scene | RaceScene) -> str:
+        return question_of(scene.model) if isinstance(scene, Scene) else scene.problem.words
 
-    def run(self, scene: Scene | runs.Scene, seed: int) -> Run:
-        if isinstance(scene, runs.Scene):
-            yield from runs.contest(scene, seed)
+    def run(self, scene: Scene | RaceScene, seed: int) -> Run:
+        if isinstance(scene, RaceScene):
+            yield from run_race(scene, seed)
             return
         model, methods, paths = scene
         replays = [Playback.of(model, method, seed) for method in methods]

@@ -13,22 +13,21 @@ from raresim.method import Method
 from raresim.methods.catalog import method_named
 from raresim.model import Model
 from raresim.models.birth_death import BirthDeath
+from raresim.pictures.figures import seconds_per_step
 from raresim.studies.complexity import complexity
-from raresim.studies.speed import seconds_per_step
 from raresim.support.cancel import checkpoint
 from raresim.support.text import count, duration, number
 from raresim.support.wide import Wide
+from raresim_widgets.any_model.question import Problem
+from raresim_widgets.any_model.rules import ModelPicker
+from raresim_widgets.any_model.sweep import Sweep, ask_sweep, run_sweep
 from raresim_widgets.kit import limits, markup
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Frame, Line, source
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.playback import Playback
 from raresim_widgets.kit.runner import Run
-from raresim_widgets.kit.wording import compare_needs, event_of, needs
-from raresim_widgets.panels.convergence import WALKERS
-from raresim_widgets.panels.your_chain.question import Posed
-from raresim_widgets.panels.your_chain.rules import Guest
-from raresim_widgets.panels.your_chain.sizes import Sweep, ask_sweep, sweep
+from raresim_widgets.kit.wording import WALKERS, compare_needs, event_of, needs
 from raresim_widgets.plots.sample_size import Curve, SampleSizePlot, SampleSizes, TimePlot
 from raresim_widgets.plots.systems.lanes import Lane
 
@@ -134,18 +133,18 @@ class SampleSize(Panel[Scene | Sweep]):
     )
 
     def __init__(self, /, *chosen: Any, **settings: Any) -> None:
-        self._guest = Guest(chosen)
-        super().__init__(*self._guest.others, **settings)
+        self._picker = ModelPicker(chosen)
+        super().__init__(*self._picker.others, **settings)
 
     def ask(self, form: Form) -> Scene | Sweep:
-        model = self._guest.ask(
+        model = self._picker.ask(
             form,
             {
                 "mm1": (rs.MM1.title, rs.MM1(n=100)),
                 "repair": (rs.Repair.title, rs.Repair(epsilon=0.05)),
             },
         )
-        if isinstance(model, Posed):
+        if isinstance(model, Problem):
             return ask_sweep(form, model)
         assert isinstance(model, BirthDeath)
         crowd = form.choice("walkers", "run Monte Carlo", WALKERS) == "crowd"
@@ -157,12 +156,12 @@ class SampleSize(Panel[Scene | Sweep]):
 
     def pose(self, scene: Scene | Sweep) -> str:
         if isinstance(scene, Sweep):
-            return scene.posed.words and f"{scene.posed.words} How many [[paths]] to find out?"
+            return scene.problem.words and f"{scene.problem.words} How many [[paths]] to find out?"
         return f"How likely is it that {event_of(scene.model)}? How many [[paths]] to find out?"
 
     def run(self, scene: Scene | Sweep, seed: int) -> Run:
         if isinstance(scene, Sweep):
-            yield from sweep(scene, seed)
+            yield from run_sweep(scene, seed)
             return
         model, shown = scene.model, (scene.methods[0], scene.featured)
         playbacks = [Playback.of(model, method, seed) for method in shown]

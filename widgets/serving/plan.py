@@ -3,8 +3,10 @@
 import os
 from dataclasses import dataclass
 
+import numba
+
 from raresim.simulation import default_threads
-from raresim.support.caching import can_keep
+from raresim.support.arrays import first
 
 ONE_THREAD = "RARESIM", "OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM"
 # The host's own environment may set any of these otherwise.
@@ -58,9 +60,18 @@ class Plan:
         # Or a folder named raresim, where the server was started, would be taken for the package.
         hosted["PYTHONSAFEPATH"] = "1"
         # Where nothing else can be written, the kernels still share what one of them compiles.
-        if not can_keep():
+        if not _can_keep_kernels():
             hosted["NUMBA_CACHE_DIR"] = folder
         if not self.class_size:
             return hosted
         threads = {f"{name}_THREADS": "1" for name in ONE_THREAD}
         return {**CLASS_LIMITS, **hosted, **threads, "RARESIM_CLASS_SIZE": str(self.class_size)}
+
+
+def _can_keep_kernels() -> bool:
+    """Whether numba finds a folder to write to, for a function of the core."""
+    try:
+        numba.njit(cache=True)(first)
+    except (RuntimeError, OSError):
+        return False
+    return True

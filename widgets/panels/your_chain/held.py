@@ -20,9 +20,9 @@ from raresim.formats.source import LIMITS, UPLOAD_LIMITS
 from raresim.model import Model
 from raresim.models.timed.asking import KEYS, TimedChain
 from raresim.support.errors import RaresimError
+from raresim_widgets.any_model.rules import quoted_text, with_a_question
 from raresim_widgets.kit import limits
 from raresim_widgets.kit.frame import source
-from raresim_widgets.panels.your_chain.rules import quoted_text, with_a_question
 
 TEXT = "Your text"
 KINDS = "rates", "counts"  # the options that say what the numbers are

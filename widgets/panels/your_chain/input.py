@@ -18,14 +18,14 @@ from raresim.model import Model
 from raresim.parameters import Parameter
 from raresim.question import Kind, Question
 from raresim.support.errors import RaresimError
+from raresim_widgets.any_model.question import Problem, ask_time, chain_words
+from raresim_widgets.any_model.rules import RulesControls
 from raresim_widgets.kit.controls import Control, button, dispose, styled
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.reader import Reader
 from raresim_widgets.kit.upload import Upload
 from raresim_widgets.panels.your_chain.examples import EXAMPLES
 from raresim_widgets.panels.your_chain.held import TEXT, Held, load
-from raresim_widgets.panels.your_chain.question import Posed, ask_time, chain_words
-from raresim_widgets.panels.your_chain.rules import Written
 
 OWN, AUTOMATIC = "own", "automatic"
 MOST_IN_LINK = 3000  # characters of a typed chain
@@ -106,7 +106,7 @@ class ChainInput:
         declared = Parameter("", meaning, str, choices=choices, name=key)
         return Control(declared, AUTOMATIC if titles else None, self._retry, titles)
 
-    def ask(self, form: Form) -> Posed:
+    def ask(self, form: Form) -> Problem:
         """Show the controls, and return the model and the question that they describe."""
         if form.restoring:
             self._restore(form)
@@ -116,11 +116,11 @@ class ChainInput:
         if self._story.value:
             form.add(self._story)
         if isinstance(held.found, rs.Rules):
-            written = Written(held.found, "" if held is self._own else self._key)
-            values |= written.link()
-            posed = written.ask(form)
+            controls = RulesControls(held.found, "" if held is self._own else self._key)
+            values |= controls.link()
+            problem = controls.ask(form)
             self._property = values["property"]
-            return posed
+            return problem
         if held is self._own and held.text and len(held.text) <= MOST_IN_LINK:
             values["text"] = held.text
             values |= {key: str(value).lower() for key, value in held.options.items()}
@@ -138,8 +138,8 @@ class ChainInput:
         try:
             model = rs.ask(model, **time)
         except RaresimError as error:
-            return Posed(model, "", ("", ""), str(error))
-        return Posed(model, chain_words(model, held.roles), held.code(time))
+            return Problem(model, "", ("", ""), str(error))
+        return Problem(model, chain_words(model, held.roles), held.code(time))
 
     def offer_text(self, form: Form) -> None:
         """Show the box, the upload and the options for reading."""

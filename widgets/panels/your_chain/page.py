@@ -6,27 +6,19 @@ from typing import Any
 
 import raresim as rs
 from raresim.model import Model
-from raresim.parameters import format_value
+from raresim.support.toml import format_value
+from raresim_widgets.any_model.race import RaceScene, ask_race, run_race
 from raresim_widgets.kit.controls import button, dispose, row, switch
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.panels.your_chain.input import ChainInput
-from raresim_widgets.panels.your_chain.question import Posed, ask_method
-from raresim_widgets.panels.your_chain.runs import Scene, contest
-from raresim_widgets.plots.your_chain import ChainDetails, ChainPlot
+from raresim_widgets.plots.any_model import ChainDetails, ChainPlot
 
 ONWARD = {"convergence": "Convergence", "sample-size": "Sample size"}
 
 
-def ask_scene(form: Form, posed: Posed) -> Scene:
-    method = ask_method(form, posed, "compare Monte Carlo with")
-    limits: dict[str, Any] = {"least": 10, "most": 10**10, "slider": (100, 10**9), "log": True}
-    paths = form.number("paths", 10**6, "", "most paths", int, more=True, **limits)
-    return Scene(posed, method, paths)
-
-
-class YourChain(Panel[Scene]):
+class YourChain(Panel[RaceScene]):
     """Also takes a chain or rules of your own: `YourChain(rs.load("chain.csv", bad="lost"))`."""
 
     key = "your-chain"
@@ -81,10 +73,10 @@ class YourChain(Panel[Scene]):
         switch(self._elsewhere, "hidden", True)
         super().__init__(*(item for item in chosen if item is not own), **settings)
 
-    def ask(self, form: Form) -> Scene:
+    def ask(self, form: Form) -> RaceScene:
         try:
-            scene = ask_scene(form, self.input.ask(form))
-            if isinstance(scene.posed.model, rs.Rules):
+            scene = ask_race(form, self.input.ask(form))
+            if isinstance(scene.problem.model, rs.Rules):
                 form.add(self._elsewhere)
         finally:
             self.input.offer_text(form)
@@ -103,11 +95,11 @@ class YourChain(Panel[Scene]):
             settings.pop(name, None)
         self._open(key, settings)
 
-    def pose(self, scene: Scene) -> str:
-        return scene.posed.words
+    def pose(self, scene: RaceScene) -> str:
+        return scene.problem.words
 
-    def run(self, scene: Scene, seed: int) -> Run:
-        return contest(scene, seed)
+    def run(self, scene: RaceScene, seed: int) -> Run:
+        return run_race(scene, seed)
 
     def close(self) -> None:
         super().close()

@@ -11,13 +11,13 @@ from raresim_widgets.plots.systems.traces import System, Tokens, Variables
 
 
 @dataclass(frozen=True)
-class Outing(Race):
+class SystemRace(Race):
     system: System
     diagram: Diagram | None  # with q, for Details
     quantity: str  # chance, share of time or cost
 
 
-class TracedPlot(StagedPlot[Outing]):
+class TracedPlot(StagedPlot[SystemRace]):
     """The variables of a system."""
 
     def build(self) -> None:
@@ -30,7 +30,7 @@ class TracedPlot(StagedPlot[Outing]):
     def _system(self) -> Tokens | Variables:
         return Variables(self)
 
-    def update(self, data: Outing) -> None:
+    def update(self, data: SystemRace) -> None:
         self.system.show(data.system)
         title = f"The estimate of that {data.quantity}, as paths add up"
         self.caption(self.estimates.axes, title, "paths simulated")
@@ -48,7 +48,7 @@ class ChainPlot(TracedPlot):
         return Tokens(self)
 
 
-class ChainDetails(Plot[Outing]):
+class ChainDetails(Plot[SystemRace]):
     """The drawing with p and q, if there is one, beside the errors."""
 
     def build(self) -> None:
@@ -57,7 +57,7 @@ class ChainDetails(Plot[Outing]):
         left.set_visible(False)
         self.diagram, self.errors = DiagramPane(self, area_of(left)), ErrorPane(self, right)
 
-    def update(self, data: Outing) -> None:
+    def update(self, data: SystemRace) -> None:
         self.diagram.update(data.diagram)
         self.errors.update(data)
 

@@ -4,15 +4,20 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import raresim as rs
 from raresim.analysis import paths_needed
 from raresim.method import Method, route_of
 from raresim.model import Model
+from raresim.pictures.figures import one_in
 from raresim.question import Kind
 from raresim.support.errors import NoExactAnswer, RaresimError
-from raresim.support.text import count, number, one_in, percent
+from raresim.support.text import count, number, percent
 from raresim.support.wide import Wide
+from raresim_widgets.any_model.paths import ShownPaths, drawable, is_listed, system_of
+from raresim_widgets.any_model.question import Problem, ask_method
+from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Frame, Line
 from raresim_widgets.kit.markup import plain
 from raresim_widgets.kit.racing import (
@@ -25,11 +30,9 @@ from raresim_widgets.kit.racing import (
 )
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.wording import amount, compare_needs, family_of, hits_of, needs, needs_at
-from raresim_widgets.panels.your_chain.question import Posed
-from raresim_widgets.panels.your_chain.showing import Show, drawable, is_listed, system_of
+from raresim_widgets.plots.any_model import ChainPlot, SystemRace, TracedPlot
 from raresim_widgets.plots.diagram import Diagram, is_small
 from raresim_widgets.plots.race import Race, Track, flag
-from raresim_widgets.plots.your_chain import ChainPlot, Outing, TracedPlot
 
 LONGEST_CRUDE_PATH = 1e5  # expected steps, beyond which Monte Carlo stays out of the race
 MOST_STEERED = 20_000  # states; beyond this, a method is not trained again for its paths on show
@@ -37,10 +40,17 @@ ALL_WE_HAVE = "There are too many [[states|state]] to list, so **simulation is n
 
 
 @dataclass(frozen=True)
-class Scene:
-    posed: Posed
+class RaceScene:
+    problem: Problem
     method: Method
     paths: int
+
+
+def ask_race(form: Form, problem: Problem) -> RaceScene:
+    method = ask_method(form, problem, "compare Monte Carlo with")
+    limits: dict[str, Any] = {"least": 10, "most": 10**10, "slider": (100, 10**9), "log": True}
+    paths = form.number("paths", 10**6, "", "most paths", int, more=True, **limits)
+    return RaceScene(problem, method, paths)
 
 
 def exact_of(model: Model) -> Wide:
@@ -66,8 +76,8 @@ def fitted(model: Model, method: Method) -> tuple[Method, list[str]]:
 class _Page:
     """What is known so far."""
 
-    scene: Scene
-    show: Show
+    scene: RaceScene
+    shown: ShownPaths
     methods: list[Method] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     about: str = ""
@@ -83,8 +93,8 @@ class _Page:
         tallies = ["", ""]
         for track in tracks:
             tallies[track.method != "crude"] = _tally(track)
-        system = self.show.at(share, tallies)
-        data = Outing(state.exact, tracks, state.paths, system, self.diagram, self.quantity)
+        system = self.shown.at(share, tallies)
+        data = SystemRace(state.exact, tracks, state.paths, system, self.diagram, self.quantity)
         exact, *results = race_lines(state)
         lines = [Line(exact.lead, f"{exact.text} {self.about}"), *results]
         known = [
@@ -97,7 +107,7 @@ class _Page:
         answer: Wide | str | None = "out of reach" if self.unlisted else None
         if state.exact is not None:
             answer = number(state.exact, 5) if self.quantity == "cost" else state.exact
-        first, model = self.scene.posed.code
+        first, model = self.scene.problem.code
         return Frame(
             data,
             lines,
@@ -110,11 +120,11 @@ class _Page:
         )
 
 
-def contest(scene: Scene, seed: int) -> Run:
-    model, paths, exact = scene.posed.model, scene.paths, None
-    if scene.posed.fault:
-        raise RaresimError(scene.posed.fault)
-    page = _Page(scene, Show(model, seed))
+def run_race(scene: RaceScene, seed: int) -> Run:
+    model, paths, exact = scene.problem.model, scene.paths, None
+    if scene.problem.fault:
+        raise RaresimError(scene.problem.fault)
+    page = _Page(scene, ShownPaths(model, seed))
     if isinstance(model, rs.Rules):  # these paths need no list, so they are shown first
         yield page.frame(Race(None, [], paths), 1, "Listing the states that the rules can reach…")
     listed, page.notes = is_listed(model), list(model.notes)
@@ -138,14 +148,14 @@ def contest(scene: Scene, seed: int) -> Run:
         if untimed and (n := rs.path_length(untimed, rs.Crude())) > LONGEST_CRUDE_PATH:
             page.notes.append(f"Monte Carlo is left out: its paths take {count(n, 'step')} each.")
             del page.methods[0]
-    yield page.frame(Race(exact, [], paths), 0 if page.show.diagram else 1)
+    yield page.frame(Race(exact, [], paths), 0 if page.shown.diagram else 1)
     measure = None
     if untimed and untimed.states <= MOST_STEERED:
         with suppress(NoExactAnswer):  # splitting, for one, changes no probability
             target = model.listed if isinstance(model, rs.Rules) else model
             measure = rs.change_of_measure(target, method, seed=seed)
             page.diagram = page.diagram and Diagram(untimed, measure.q, method.name)
-    page.show.add_rare(method.name, measure)
+    page.shown.add_rare(method.name, measure)
     played = 0
     try:
         with closing(race(model, page.methods, paths, seed, exact, FRAMES)) as states:

@@ -1,4 +1,4 @@
-"""The controls of a model written as rules: a slider for each constant, and its question."""
+"""The controls of a model rules as rules: a slider for each constant, and its question."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -9,9 +9,9 @@ import raresim as rs
 from raresim.model import Model
 from raresim.parameters import Parameter
 from raresim.support.errors import RaresimError
+from raresim_widgets.any_model.question import Problem, ask_time, rules_words
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.markup import literal
-from raresim_widgets.panels.your_chain.question import Posed, ask_time, rules_words
 
 CONSTANT = "const_"  # before its name in a link, where it could pass for another key
 MOST_IN_LINK = 8000  # characters of rules
@@ -29,14 +29,14 @@ def slider_of(declared: Parameter) -> tuple[float, float] | None:
     return ends if ends and 1e-290 < ends[1] - ends[0] < 1e290 else None
 
 
-class Written(NamedTuple):
+class RulesControls(NamedTuple):
     """Rules as they were read, with the constants and the question that the controls start from."""
 
     rules: rs.Rules
     example: str = ""  # its key in the gallery
 
     @classmethod
-    def from_gallery(cls, key: str) -> "Written":
+    def from_gallery(cls, key: str) -> "RulesControls":
         return cls(rs.gallery()[key].model(), key)
 
     def link(self) -> dict[str, str]:
@@ -64,7 +64,7 @@ class Written(NamedTuple):
                 )
         return values
 
-    def ask(self, form: Form) -> Posed:
+    def ask(self, form: Form) -> Problem:
         rules, scope, asked = self.rules, f"rules/{self.example}", self.rules.asked
         constants = self._constants(form, scope)
         if any(map(form.has, ("good", "bad", "within", "after", "long_run"))):
@@ -89,11 +89,11 @@ class Written(NamedTuple):
         try:
             model, words = form.read(("question", rules.text, text, constants, keys), read)
         except RaresimError as error:
-            return Posed(rules, "", ("", ""), str(error))
+            return Problem(rules, "", ("", ""), str(error))
         given = {"property": text or None, **keys, "constants": model.constants or None}
         keywords = "".join(f", {key}={x!r}" for key, x in given.items() if x is not None)
         code = f"text = {quoted_text(rules.text)}\n", f"rs.Rules(text{keywords})"
-        return Posed(model, words, code, "", self.example and rs.gallery()[self.example].method)
+        return Problem(model, words, code, "", self.example and rs.gallery()[self.example].method)
 
     def _words(self, model: rs.Rules) -> str:
         """The gallery's own words, for as long as they are true."""
@@ -123,39 +123,39 @@ def with_a_question(rules: rs.Rules, earlier: str) -> tuple[rs.Rules, list[str]]
     return rules, notices
 
 
-class Guest:
+class ModelPicker:
     """Lets a page with models of its own take rules too: from a link, a button or Python."""
 
     def __init__(self, chosen: tuple[Any, ...]) -> None:
         given = next((item for item in chosen if isinstance(item, rs.Rules)), None)
-        self.written = self._given = None if given is None else Written(given)
+        self.rules = self._given = None if given is None else RulesControls(given)
         self.others = [item for item in chosen if item is not given]
 
     def _restore(self, form: Form) -> None:
         key, text = form.take("example"), form.take("text")
-        self.written = self._given
+        self.rules = self._given
         try:
             if str(key) in rs.gallery():
-                self.written = Written.from_gallery(key)
+                self.rules = RulesControls.from_gallery(key)
             elif text is not None:
                 read = partial(rs.Rules, str(text), origin="Your text")
-                self.written = Written(form.read(("rules", text), read))
-            elif key is not None and not (key == "own" and self.written):
+                self.rules = RulesControls(form.read(("rules", text), read))
+            elif key is not None and not (key == "own" and self.rules):
                 raise RaresimError("A link holds no long text, and only the gallery's examples.")
         except RaresimError as error:
-            self.written = None
+            self.rules = None
             form.refuse("text", str(error), "Another model is shown instead.")
 
-    def ask(self, form: Form, models: Mapping[str, tuple[str, Model]]) -> Model | Posed:
+    def ask(self, form: Form, models: Mapping[str, tuple[str, Model]]) -> Model | Problem:
         """One of the page's own `models`, or the rules."""
         if form.restoring:
             self._restore(form)
         form.offered.append(rs.Rules)
-        if not (written := self.written):
+        if not (rules := self.rules):
             return form.model(models)
-        title = rs.gallery()[written.example].title if written.example else "Your rules"
+        title = rs.gallery()[rules.example].title if rules.example else "Your rules"
         titles = {"rules": title} | {key: title for key, (title, _) in models.items()}
-        if (key := form.choice("model", "model", titles, scope=f"{written.example}/")) != "rules":
+        if (key := form.choice("model", "model", titles, scope=f"{rules.example}/")) != "rules":
             return form.fields(models[key][1], scope=key)
-        form.values |= written.link()
-        return written.ask(form)
+        form.values |= rules.link()
+        return rules.ask(form)

@@ -32,7 +32,7 @@ _PROPERTY = re.compile(
 )
 
 
-class Posed(NamedTuple):
+class Problem(NamedTuple):
     """A model with its question, as the controls describe it."""
 
     model: Model
@@ -70,13 +70,13 @@ def ask_time(
     return {key: form.number(key, kind(time), "T", meaning, kind, scope=scope, more=more, **limits)}
 
 
-def ask_method(form: Form, posed: Posed, meaning: str) -> Method:
+def ask_method(form: Form, problem: Problem, meaning: str) -> Method:
     """A picker of methods. It lists no states, so the run may still have to take another."""
-    model, names = posed.model, list[str]()
+    model, names = problem.model, list[str]()
     if isinstance(model, rs.Rules):
-        names = [posed.method or "splitting", "splitting", "ce"]
+        names = [problem.method or "splitting", "splitting", "ce"]
         key = "finite", model.text, model.constants
-        if not posed.fault and form.read(key, lambda: model.checked()[0].is_finite):
+        if not problem.fault and form.read(key, lambda: model.checked()[0].is_finite):
             names += ["learned", "zero-variance"]
     elif isinstance(model, Askable) and model.question.has_deadline:
         time = model.question.time

@@ -13,11 +13,10 @@ from raresim.measure import Measure
 from raresim.model import Model
 from raresim.models.birth_death import BirthDeath
 from raresim.models.timed.asking import Askable
-from raresim.rules.tracing import rules_walk
-from raresim.studies import traces
+from raresim.pictures import traces
+from raresim.pictures.traces import Dynamics, Trace, rules_walk
 from raresim.studies.deadlines import timed_paths
 from raresim.studies.paths import paths_under
-from raresim.studies.traces import Trace, Walk
 from raresim.support.errors import RaresimError, TooLarge
 from raresim_widgets.plots.diagram import Diagram, is_small
 from raresim_widgets.plots.systems.traces import System, Walker
@@ -42,7 +41,7 @@ def drawable(model: Model) -> Chain:
     return system_of(model).redefined(good=()) if model.question.about_time else system_of(model)
 
 
-class Show:
+class ShownPaths:
     """An ordinary path is there at once. `add_rare` adds the other kind, which takes longer."""
 
     def __init__(self, model: Model, seed: int) -> None:
@@ -50,7 +49,7 @@ class Show:
         self.deadline = question.time if question.has_deadline else None
         self.diagram: Diagram | None = None
         self.names: Sequence[str] = ()
-        self.walk: Walk | None = None
+        self.walk: Dynamics | None = None
         self.walkers = [Walker("crude", "", ()), Walker("", "", ())]
         if isinstance(model, rs.Rules):
             self.names = model.variables

@@ -11,11 +11,15 @@ import numpy as np
 import raresim as rs
 from raresim.analysis import paths_needed
 from raresim.method import Method
+from raresim.pictures.figures import known_variance
 from raresim.results import Estimate
-from raresim.studies.accuracy import known_variance
 from raresim.support.errors import NoExactAnswer, RaresimError
 from raresim.support.text import count, number
 from raresim.support.wide import Wide
+from raresim_widgets.any_model.paths import ShownPaths, is_listed
+from raresim_widgets.any_model.question import Problem, ask_method
+from raresim_widgets.any_model.race import ALL_WE_HAVE, exact_of, fitted
+from raresim_widgets.any_model.rules import slider_of
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Frame, Line
 from raresim_widgets.kit.markup import plain as unmarked
@@ -23,12 +27,8 @@ from raresim_widgets.kit.racing import estimates_code
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.verdicts import warnings_of
 from raresim_widgets.kit.wording import compare_needs, family_of, needs
-from raresim_widgets.panels.your_chain.question import Posed, ask_method
-from raresim_widgets.panels.your_chain.rules import slider_of
-from raresim_widgets.panels.your_chain.runs import ALL_WE_HAVE, exact_of, fitted
-from raresim_widgets.panels.your_chain.showing import Show, is_listed
+from raresim_widgets.plots.any_model import OwnSizes, OwnSizesPlot
 from raresim_widgets.plots.sample_size import Curve
-from raresim_widgets.plots.your_chain import OwnSizes, OwnSizesPlot
 
 POINTS, FRAMES_EACH = 7, 10
 SECONDS, MOST_PATHS = 1.5, 10**6  # for one simulated point
@@ -36,7 +36,7 @@ SECONDS, MOST_PATHS = 1.5, 10**6  # for one simulated point
 
 @dataclass(frozen=True)
 class Sweep:
-    posed: Posed
+    problem: Problem
     method: Method
     along: str  # a constant; empty if there is none
 
@@ -47,12 +47,12 @@ class Need(NamedTuple):
     seconds: Wide | None
 
 
-def ask_sweep(form: Form, posed: Posed) -> Sweep:
-    model = posed.model
+def ask_sweep(form: Form, problem: Problem) -> Sweep:
+    model = problem.model
     known = model.settings()
     names = {key: key for key, x in model.parameters().items() if slider_of(x) and key in known}
     along = form.choice("along", "plot against", names) if names else ""
-    return Sweep(posed, ask_method(form, posed, "compare Monte Carlo with"), along)
+    return Sweep(problem, ask_method(form, problem, "compare Monte Carlo with"), along)
 
 
 def _simulated(model: rs.Rules, method: Method, seed: int, check: bool) -> Estimate:
@@ -90,24 +90,28 @@ def _words(need: Need | None) -> str:
     return needs(None) if need is None else needs(need.paths, measured=not need.exact)
 
 
-def sweep(scene: Sweep, seed: int) -> Run:
-    model, along = scene.posed.model, scene.along
-    if scene.posed.fault or not along:
-        raise RaresimError(scene.posed.fault or "These rules have no constant to plot against.")
+def run_sweep(scene: Sweep, seed: int) -> Run:
+    model, along = scene.problem.model, scene.along
+    if scene.problem.fault or not along:
+        raise RaresimError(scene.problem.fault or "These rules have no constant to plot against.")
     assert isinstance(model, rs.Rules)
-    declared, chosen, show = model.parameters()[along], model.settings()[along], Show(model, seed)
+    declared, chosen, shown = (
+        model.parameters()[along],
+        model.settings()[along],
+        ShownPaths(model, seed),
+    )
     assert declared.slider
     ends = min(declared.slider[0], chosen), max(declared.slider[1], chosen)
     log = declared.log and ends[0] > 0
     spread = (np.geomspace if log else np.linspace)(*ends, POINTS)
     grid = sorted({round(x) if declared.kind is int else float(f"{x:.3g}") for x in spread})
     axis = along if declared.meaning in ("", along) else f"{declared.meaning[:50]}: {along}"
-    blank = OwnSizes(axis, log, ends, chosen, [], model, rarer=False, system=show.at(1))
+    blank = OwnSizes(axis, log, ends, chosen, [], model, rarer=False, system=shown.at(1))
     waiting = "Solving and simulating the rules at your values…"
     yield Frame(blank, [], partial(_table, along, []), str, (), waiting, None, OwnSizesPlot)
     method, notes = fitted(model, scene.method)
     exact, run, *here = _needs(model, method, seed)
-    show.add_rare(method.name)
+    shown.add_rare(method.name)
     methods, found = (rs.Crude(), method), {chosen: here}
     tallies = [f"{family_of(m)} {unmarked(_words(x))}" for m, x in zip(methods, here, strict=True)]
     conclusion = compare_needs(
@@ -125,7 +129,7 @@ def sweep(scene: Sweep, seed: int) -> Run:
         lines.append(Line(f"{m.title}:", f"{text}{how}.", m.name))
     runs = [run] if run else []
     lines += [Line("The run behind it:", f"{each}.", method.name) for each in runs]
-    first, expression = scene.posed.code
+    first, expression = scene.problem.code
     code = first + estimates_code(expression, [method] * len(runs), runs, exact)
     warnings, played = warnings_of(((method.title, each) for each in runs), notes), 0
     others = [x for x in grid if x != chosen]
@@ -139,7 +143,7 @@ def sweep(scene: Sweep, seed: int) -> Run:
         ]
         for _ in range(FRAMES_EACH):
             played += 1
-            system = show.at(played / FRAMES_EACH / (len(others) + 1), tallies)
+            system = shown.at(played / FRAMES_EACH / (len(others) + 1), tallies)
             yield Frame(
                 replace(blank, curves=curves, system=system),
                 lines,
