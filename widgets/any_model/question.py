@@ -15,7 +15,7 @@ from raresim.question import Kind, Question
 from raresim.support.text import count
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.markup import literal
-from raresim_widgets.kit.wording import question_of
+from raresim_widgets.kit.wording import question_of, start_of
 
 FIRST = "bad-first"
 QUESTIONS = {
@@ -25,6 +25,7 @@ QUESTIONS = {
     "long_run": "share of time in bad states",
 }
 WITH_A_LIST = "learned", "zero-variance", "ce", "ce-patch", "zva-v0", "zva-v1", "zva-v2"
+USUAL_TIME = 10  # where the control starts, if the model has no deadline of its own
 QUICK_TO_LEARN = 20_000  # states, with the clock
 _PROPERTY = re.compile(
     r"[PS]\s*=\s*\?\s*\[\s*(?:(?:(?P<hold>.+)\sU|F|G)"
@@ -43,9 +44,9 @@ class Problem(NamedTuple):
 
 
 def ask_time(
-    form: Form, own: Mapping[str, Any], scope: str, steps: bool = False, more: bool = False
-) -> dict[str, Any]:
-    """`within`, `after`, `long_run` or nothing, starting from the model's `own` question."""
+    form: Form, own: Question, scope: str, steps: bool = False, more: bool = False
+) -> Question:
+    """The question that the controls ask, starting from the model's `own`."""
     given = {key: form.take(key) for key in KEYS}
     if asked := [key for key, x in given.items() if str(x).lower() not in ("none", "", "false")]:
         if len(asked) > 1:
@@ -54,20 +55,23 @@ def ask_time(
         form.give("question", asked[0])
         if asked[0] != "long_run":
             form.give(asked[0], given[asked[0]])
-    scope, usual = f"{scope}/{own}", next(iter(own), FIRST)
+    scope, usual = f"{scope}/{own.kind}/{own.time}", own.kind.value or FIRST
     key = form.choice("question", "ask for", QUESTIONS, usual, scope=scope, more=more)
-    if key != FIRST or not own:  # a link needs it only to overrule the model's own question
+    if (
+        key != FIRST or not own.about_time
+    ):  # a link needs it only to overrule the model's own question
         del form.values["question"]
     if key == "long_run":
         form.values[key] = True
-        return {key: True}
+        return Question(Kind.LONG_RUN)
     if key == FIRST:
-        return {}
-    time = own.get("within", own.get("after", 10))
+        return Question()
+    time = own.time if own.has_deadline else USUAL_TIME
     steps = steps and float(time).is_integer()  # any other is for the model to refuse
     kind, meaning, ends = (int, "steps", (1, 100)) if steps else (float, "time", (0.1, 1e5))
     limits: dict[str, Any] = {"least": 0, "most": 1e300, "slider": ends, "log": not steps}
-    return {key: form.number(key, kind(time), "T", meaning, kind, scope=scope, more=more, **limits)}
+    time = form.number(key, kind(time), "T", meaning, kind, scope=scope, more=more, **limits)
+    return Question(Kind(key), time)
 
 
 def ask_method(form: Form, problem: Problem, meaning: str) -> Method:
@@ -79,11 +83,13 @@ def ask_method(form: Form, problem: Problem, meaning: str) -> Method:
         if not problem.fault and form.read(key, lambda: model.checked()[0].is_finite):
             names += ["learned", "zero-variance"]
     elif isinstance(model, Askable) and model.question.has_deadline:
-        time = model.question.time
-        system = form.read(("system", model.name, model.settings()), lambda: model.system)
-        size = system.states * time * (system.exit_rate.max() if system.rates else 1)
-        names = ["learned"] * int(size <= QUICK_TO_LEARN) + ["splitting", *WITH_A_LIST]
-        names += ["forcing"] * model.offers(MISSION)
+        size = form.read(
+            ("size", model.name, model.settings(), model.question),
+            lambda: model.deadline.rough_size,
+        )
+        names = ["learned" if size <= QUICK_TO_LEARN else "splitting", "splitting", *WITH_A_LIST]
+        if model.offers(MISSION):
+            names.append("forcing")
     if not names:
         others = sorted(all_methods().keys() - {"learned", "crude"})
         return form.method(model, ["learned", *others], meaning, show=())
@@ -98,23 +104,27 @@ def quoted(text: object) -> str:
     return f"“{literal(words if len(words) <= 40 else words[:39] + '…')}”"
 
 
-def _asking(question: Question, bad: str, good: str, rates: bool) -> str:
+def _asking(
+    question: Question, bad: str, good: str, rates: bool, stay: str = "stay clear of"
+) -> str:
     time = question.time
     span = f"**time {time:,.10g}**" if rates else f"**step {time:,.10g}**"
     if question.long_run:
         return f"In the long run, what share of its time does it spend in **{bad}**?"
     if question.kind is Kind.AFTER:
-        return f"How likely is it to stay clear of **{bad}** until {span}?"
+        return f"How likely is it to {stay} **{bad}** until {span}?"
     if question.kind is Kind.AT:
         return f"How likely is it to be in **{bad}** at {span}?"
-    when = f" by {span}" * bool(question) + f" before {good}" * bool(good)
+    when = f" by {span}" if question.about_time else ""
+    if good:
+        when += f" before {good}"
     return f"How likely is it to reach **{bad}**{when or ', ever'}?"
 
 
 def chain_words(model: Model, roles: Mapping[str, str]) -> str:
     """The question about a chain, by the names that the visitor gave to its states."""
     if isinstance(model, rs.MM1 | rs.Repair) and model.question.about_time:
-        lead = question_of(model).partition(" How ")[0]
+        lead = start_of(model)
         bad = f"a length of {model.n:,}" if isinstance(model, rs.MM1) else f"all {model.n:,} down"
         return f"{lead} {_asking(model.question, bad, '', True)}"
     if not (model.question.about_time or isinstance(model, Chain)):
@@ -139,10 +149,11 @@ def rules_words(model: rs.Rules) -> str:
     if asked.property is None:
         if asked.good is None and "good" in model.labels:
             good = quoted("good")
-        return f"{lead} {_asking(question, bad, '' if question else good, program.rates)}"
+        return (
+            f"{lead} {_asking(question, bad, '' if question.about_time else good, program.rates)}"
+        )
     parts = _PROPERTY.fullmatch(text) if len(text := asked.property.strip()) < 200 else None
     if not parts or (not question.long_run and re.match(r"[FG]\b|.*\bU\b", parts["goal"])):
         return f"{lead} What is the value of **{quoted(text)}**?"
     bad, good = quoted(parts["goal"]), f"{quoted(parts['hold'])} fails" if parts["hold"] else ""
-    words = _asking(question, bad, good, program.rates)
-    return f"{lead} {words.replace('stay clear of', 'keep to', 1)}"
+    return f"{lead} {_asking(question, bad, good, program.rates, stay='keep to')}"

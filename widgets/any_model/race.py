@@ -132,7 +132,8 @@ def run_race(scene: RaceScene, seed: int) -> Run:
         exact = exact_of(model)
     except NoExactAnswer as error:
         page.unlisted = not listed and model.question.kind is not Kind.AT
-        page.notes += [] if page.unlisted else [str(error)]
+        if not page.unlisted:
+            page.notes.append(str(error))
     method, notes = fitted(model, scene.method)
     page.methods, page.about = [rs.Crude(), method], _description(model, listed)
     page.notes += notes

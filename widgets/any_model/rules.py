@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 import raresim as rs
 from raresim.model import Model
+from raresim.models.timed.asking import KEYS
 from raresim.parameters import Parameter
+from raresim.question import Question
 from raresim.support.errors import RaresimError
 from raresim_widgets.any_model.question import Problem, ask_time, rules_words
 from raresim_widgets.kit.form import Form
@@ -50,11 +52,15 @@ class RulesControls(NamedTuple):
             start = declared.kind(1) if name in missing else known.get(name)
             values[name] = start
             if k < MOST_CONSTANTS and not (start is None and declared.kind is bool):
-                meaning = declared.meaning * (declared.meaning != name)
+                symbol, meaning = f"({name})", declared.meaning
+                if meaning in ("", name):
+                    symbol, meaning = name, ""
                 values[name] = form.number(
                     CONSTANT + name,
                     start,
-                    *(f"({name})" if meaning else name, meaning, declared.kind),
+                    symbol,
+                    meaning,
+                    declared.kind,
                     scope=scope,
                     more=k >= IN_VIEW or start is None,
                     least=declared.least,
@@ -67,17 +73,16 @@ class RulesControls(NamedTuple):
     def ask(self, form: Form) -> Problem:
         rules, scope, asked = self.rules, f"rules/{self.example}", self.rules.asked
         constants = self._constants(form, scope)
-        if any(map(form.has, ("good", "bad", "within", "after", "long_run"))):
+        if any(map(form.has, ("good", "bad", *KEYS))):
             form.give("property", "")
         about = "question, as a PRISM property"
-        text = form.number("property", asked.property or "", "", about, str, scope=scope).strip()
+        text = form.text("property", asked.property or "", about, scope=scope)
         keys: dict[str, Any] = {}
         if not text:
             for role in "bad", "good":
                 start, about = getattr(asked, role) or "", f"{role} label or condition"
-                keys[role] = form.number(role, start, "", about, str, scope=scope).strip() or None
-            times = {key: getattr(asked, key) for key in ("within", "after", "long_run")}
-            own = {key: x for key, x in times.items() if x is not None and x is not False}
+                keys[role] = form.text(role, start, about, scope=scope) or None
+            own = Question.from_keys(**{key: getattr(asked, key) for key in KEYS})
             keys |= ask_time(form, own, scope)
 
         def read() -> tuple[rs.Rules, str]:
@@ -98,7 +103,7 @@ class RulesControls(NamedTuple):
     def _words(self, model: rs.Rules) -> str:
         """The gallery's own words, for as long as they are true."""
         if self.example and model.asked == self.rules.asked:
-            example, time = rs.gallery()[self.example], model.question.get("within")
+            example, time = rs.gallery()[self.example], model.question.time
             words = f"**{example.title}.** {literal(example.question)}"
             if "the time given" in words:
                 return words.replace("in the time given", f"by **time {time:,.10g}**")
@@ -114,11 +119,14 @@ def with_a_question(rules: rs.Rules, earlier: str) -> tuple[rs.Rules, list[str]]
         notices.append(
             f"The rules give no value for {', '.join(list(ones)[:8])}. Each starts at 1."
         )
-    guess = f'P=? [ F<=10 "{rules.labels[-1]}" ]' if rules.labels else ""
-    for text in filter(None, (earlier, guess * ("bad" not in rules.labels))):
+    guess = ""
+    if rules.labels and "bad" not in rules.labels:
+        guess = f'P=? [ F<=10 "{rules.labels[-1]}" ]'
+    for text in filter(None, (earlier, guess)):
         with suppress(RaresimError):
             rs.Rules(rules.text, text, constants=ones)
-            notices += ["The property is a guess: check it."] * (text != earlier)
+            if text != earlier:
+                notices.append("The property is a guess: check it.")
             return rules.asking(text), notices
     return rules, notices
 

@@ -90,16 +90,20 @@ def _words(need: Need | None) -> str:
     return needs(None) if need is None else needs(need.paths, measured=not need.exact)
 
 
+def _in_detail(need: Need | None) -> str:
+    if need is None:
+        return unmarked(_words(need))
+    text = count(need.paths, "path") if need.paths.is_finite else unmarked(_words(need))
+    return f"{text}, by the {'exact' if need.exact else 'simulated'} variance"
+
+
 def run_sweep(scene: Sweep, seed: int) -> Run:
     model, along = scene.problem.model, scene.along
     if scene.problem.fault or not along:
         raise RaresimError(scene.problem.fault or "These rules have no constant to plot against.")
     assert isinstance(model, rs.Rules)
-    declared, chosen, shown = (
-        model.parameters()[along],
-        model.settings()[along],
-        ShownPaths(model, seed),
-    )
+    declared, chosen = model.parameters()[along], model.settings()[along]
+    shown = ShownPaths(model, seed)
     assert declared.slider
     ends = min(declared.slider[0], chosen), max(declared.slider[1], chosen)
     log = declared.log and ends[0] > 0
@@ -122,11 +126,7 @@ def run_sweep(scene: Sweep, seed: int) -> Run:
     answer = "not known" if exact is None else number(exact, 5)
     lines = [Line(f"{along} = {chosen:g}:", f"γ = {answer}. For ±10%:")]
     for m, need in zip(methods, here, strict=True):
-        how = "" if need is None else f", by the {'exact' if need.exact else 'simulated'} variance"
-        text = (
-            count(need.paths, "path") if need and need.paths.is_finite else unmarked(_words(need))
-        )
-        lines.append(Line(f"{m.title}:", f"{text}{how}.", m.name))
+        lines.append(Line(f"{m.title}:", f"{_in_detail(need)}.", m.name))
     runs = [run] if run else []
     lines += [Line("The run behind it:", f"{each}.", method.name) for each in runs]
     first, expression = scene.problem.code

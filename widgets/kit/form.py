@@ -154,11 +154,33 @@ class Form:
         more: bool = False,
         **limits: Any,
     ) -> Any:
-        """A value of the panel's own, declared as in `raresim.parameters.parameter`.
+        """A number of the panel's own, declared as in `raresim.parameters.parameter`.
 
         Give it a `most`: a link can carry any value that the limits allow.
         """
         declared = Parameter(symbol, meaning, kind, name=key, default=default, **limits)
+        return self._read(self._show(declared, default, scope, more))
+
+    def tick(self, key: str, default: bool, meaning: str) -> bool:
+        declared = Parameter("", meaning, bool, name=key, default=default)
+        return bool(self._read(self._show(declared, default, "", more=False)))
+
+    def text(self, key: str, default: str, meaning: str, *, scope: str = "") -> str:
+        declared = Parameter("", meaning, str, name=key, default=default)
+        return str(self._read(self._show(declared, default, scope, more=False))).strip()
+
+    def field(
+        self,
+        owner: type[Declared],
+        key: str,
+        default: Any,
+        *,
+        scope: str = "",
+        more: bool = False,
+        **changes: Any,
+    ) -> Any:
+        """One parameter of a model or a method, with `changes` such as its `meaning` or `most`."""
+        declared = dataclasses.replace(owner.parameters()[key], default=default, **changes)
         return self._read(self._show(declared, default, scope, more))
 
     def choice(

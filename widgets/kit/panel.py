@@ -33,7 +33,7 @@ from raresim_widgets.kit.folds import (
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Frame, as_csv
 from raresim_widgets.kit.lessons import lesson_file
-from raresim_widgets.kit.menus import Popups, menu
+from raresim_widgets.kit.menus import Popups, export_menu
 from raresim_widgets.kit.reader import Reader
 from raresim_widgets.kit.runner import Run, Runner
 from raresim_widgets.kit.still import Still
@@ -152,19 +152,12 @@ class Panel(w.VBox, Generic[Scene]):
             texts[lesson] = partial(about_lesson, self.lesson)
         self._folds = folds = Folds(texts, self.runner.repaint)
         switch(folds.buttons[DETAILS], "hidden", type(self).pose is Panel.pose)
-        saved = {"PNG": "the plot as PNG", "SVG": "the plot as SVG", "CSV": "the data as CSV"}
-        saved["HTML"] = "the run as a page that replays it"
         if self._detailed:
             folds.attach(DETAILS, self._detailed.widget)
-            saved |= {f"Details {k}": f"the plots under Details as {k}" for k in ("PNG", "SVG")}
         if self.lesson:
             save = button("Save the notebook", f"Download {lesson}", self._save_lesson)
             folds.attach(lesson, row(save))
-        items = [
-            button(name, f"Save {what}", partial(self._save, name.lower()))
-            for name, what in saved.items()
-        ]
-        self._onward = styled(row(menu("Export", "Save the plot or its data", *items)), "onward")
+        self._onward = styled(row(export_menu(self._save, bool(self.details))), "onward")
         return [styled(row(*folds.buttons.values(), self._onward), "foot"), folds.widget]
 
     def join(self, turn_to: Callable[[str, dict[str, str]], object]) -> None:
@@ -259,11 +252,6 @@ class Panel(w.VBox, Generic[Scene]):
         opening = "rs-on" not in self._more._dom_classes
         switch(self._more, "on", opening)
         switch(self.form.more, "hidden", not opening)
-
-    def unfold(self, name: str) -> None:
-        """Open the fold with this title, or close it if it is open."""
-        with self._showing:
-            self._folds.toggle(name)
 
     def _figures(self) -> str:
         frame = self.runner.frame

@@ -141,7 +141,9 @@ class Table:
     def add(self) -> None:
         for key, _, _, new in self.rows.columns:
             lines = self._cells[key]
-            text = (lines[-1][0] if new is None else new) if any(map(any, lines)) else ""
+            text = ""
+            if any(map(any, lines)):
+                text = lines[-1][0] if new is None else new
             if self._is_square(key):  # the new row is fed by the last, if that fed no other
                 feeds = any(map(parse_value, lines[-1]))
                 for line in lines:
@@ -152,8 +154,9 @@ class Table:
     def remove(self, i: int) -> None:
         for key, lines in self._cells.items():
             del lines[i]
-            for line in lines if self._is_square(key) else ():
-                del line[i]
+            if self._is_square(key):
+                for line in lines:
+                    del line[i]
         self._write()
 
     def _write(self) -> None:
@@ -177,7 +180,9 @@ def _grid(value: Any, length: int, square: bool) -> list[list[str]]:
     width = length if square else 1
     if value is None:
         return [[""] * width for _ in range(length)]
-    lines = [x if square else [x] for x in value] if isinstance(value, list) else []
+    if not isinstance(value, list):
+        return []
+    lines = value if square else [[x] for x in value]
     fits = len(lines) == length and all(isinstance(x, list) and len(x) == width for x in lines)
     return [[shown(x) for x in line] for line in lines] if fits else []
 

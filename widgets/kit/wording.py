@@ -17,17 +17,20 @@ HAS_INFINITE_VARIANCE = "has **[[infinite variance]]**"
 CLOSE_TO_ONE, CLOSE_TO_TWO = 1.01, 1.98
 
 
+def start_of(model: rs.MM1 | rs.Repair) -> str:
+    if isinstance(model, rs.Repair):
+        return f"One of {model.n:,} machines has failed."
+    return "A [[queue]] starts with one customer."
+
+
 def question_of(model: Model) -> str:
     """What the model's probability is the chance of."""
     if isinstance(model, rs.MM1):
-        return (
-            f"A [[queue]] starts with one customer. How likely is it to grow to **{model.n:,}** "
-            "before it empties?"
-        )
+        return f"{start_of(model)} How likely is it to grow to **{model.n:,}** before it empties?"
     if isinstance(model, rs.Repair):
         return (
-            f"One of {model.n:,} machines has failed. How likely is it that **all {model.n:,}** "
-            "are down before all are repaired?"
+            f"{start_of(model)} How likely is it that **all {model.n:,}** are down before all are "
+            "repaired?"
         )
     if isinstance(model, rs.Jackson):
         where = "it" if model.overflow == "total" else "any one queue"

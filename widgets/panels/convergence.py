@@ -9,6 +9,7 @@ from raresim.method import Method
 from raresim.methods.catalog import method_named
 from raresim.models.birth_death import BirthDeath
 from raresim.pictures.figures import seconds_per_step
+from raresim.question import Question
 from raresim.support.text import duration, number
 from raresim_widgets.any_model.question import Problem, ask_time, chain_words
 from raresim_widgets.any_model.race import RaceScene, ask_race, run_race
@@ -81,7 +82,9 @@ class Convergence(Panel[Scene | RaceScene]):
         model = self._picker.ask(form, {m.name: (m.title, m()) for m in (rs.MM1, rs.Repair)})
         if isinstance(model, Problem):
             return ask_race(form, model)
-        if (model := rs.ask(model, **ask_time(form, {}, "", more=True))).question.about_time:
+        if (
+            model := rs.ask(model, **ask_time(form, Question(), "", more=True))
+        ).question.about_time:
             return ask_race(form, Problem(model, chain_words(model, {}), ("", source(model))))
         assert isinstance(model, BirthDeath)
         method = form.method(model, METHODS, STEERED_BY)

@@ -27,6 +27,7 @@ LISTS = "components", "down_at", "repair_rates"  # each has one entry here
 TEN_YEARS, LONGEST = 87_600.0, 1e7  # hours
 POINTS, PATHS = 36, 10_000
 SHOWINGS, FRAMES, HELD = 2, 66, 12  # paths on show, the frames of each, and a rest between them
+NOT_RARE = "Lasting so long is not rare, so these are ordinary paths. Raise ε to make it rare."
 
 
 class Scene(NamedTuple):
@@ -126,10 +127,7 @@ class Deadlines(Panel[Scene]):
             "print(rs.number(rs.exact(model), 5))",
             f"print(rs.number(rs.mean_time_to_failure(model.replace({scene.event}=None)), 5))",
         ]
-        notes = [
-            "Lasting so long is not rare, so these are ordinary paths. Raise ε to make it rare."
-        ]
-        notes *= scene.event == "after" and exact > 0.5
+        notes = [NOT_RARE] if scene.event == "after" and exact > 0.5 else []
         conclusion, paths = _conclusion(curves, mean), timed_paths(model, seed=seed)
         work: list[tuple[float, Wide, Wide]] = []
         rows, table = _work(scene.array, curves), partial(_table, curves)
@@ -141,7 +139,8 @@ class Deadlines(Panel[Scene]):
                     *code,
                     f"print(rs.estimate(model, rs.Forcing(), paths={PATHS}, seed={seed}))",
                 ]
-            for frame in range(FRAMES + 1 + HELD * (showing < SHOWINGS - 1)):
+            rest = HELD if showing < SHOWINGS - 1 else 0
+            for frame in range(FRAMES + 1 + rest):
                 data = Mission(curves, path, min(frame / FRAMES, 1), work)
                 yield Frame(data, lines, table, partial("\n".join, code), notes, conclusion, exact)
                 if frame % 3 == 2 and (row := next(rows, None)):
@@ -171,14 +170,15 @@ def _conclusion(curves: Curves, mean: Wide) -> str:
         return f"[[Late paths]] wait longest with **{where}**: {share} of their time."
     rough = curves.rough[curves.here]
     ratio = rough / curves.exact[curves.here]
-    off = f"**{in_words(ratio)} times** too high"
+    off, close = f"**{in_words(ratio)} times** too high", False
     if ratio < 2:
         gap, way = abs(float(ratio) - 1), "high" if ratio > 1 else "low"
-        off = f"**{percent(gap)}** too {way}" if gap > 1e-4 else "right to **within 0.01%**"
+        close = gap <= 1e-4
+        off = "right to **within 0.01%**" if close else f"**{percent(gap)}** too {way}"
     gives = one_in(rough) if rough < 0.995 else "a chance of nearly 1"
     gives += ", which is"
     if one_in(rough) == one_in(curves.exact[curves.here]):  # rounding hides the gap
-        gives = "a chance that is" + " only" * ("too" in off)
+        gives = "a chance that is" if close else "a chance that is only"
     return (
         f"Data lasts {span(float(mean))} on average; from that alone, the "
         f"[[exponential approximation]] gives {gives} {off}."

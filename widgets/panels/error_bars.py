@@ -175,7 +175,7 @@ def _conclusion(found: Coverage) -> str:
     if silent:
         return f"{held}; {count(silent, 'more run')} had too few [[hits]] to give one."
     if too_many_miss(found):
-        only = "Only " * bool(found.covered)
+        only = "Only " if found.covered else ""
         return f"{only}{held}, not the promised 95%: **they cannot be trusted** here."
     if blind := sum(not one.hits for one in found.estimates):
         return f"{held}, but {count(blind, 'run')} had no [[hit]], and so only an upper limit."

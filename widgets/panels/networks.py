@@ -160,7 +160,7 @@ def _title(method: str) -> str:
 
 
 def _traffic(method: str, playback: ContentsPlayback, share: float) -> Traffic:
-    title = _title(method) + ": no steering" * (method == "crude")
+    title = f"{_title(method)}: no steering" if method == "crude" else _title(method)
     return Traffic(method, title, playback.at(share), playback.seats(share))
 
 

@@ -96,15 +96,18 @@ def _grid(model: Model) -> list[Any]:
     return [float(f"{x:.3g}") for x in np.geomspace(max(chosen, 0.5), last, POINTS)]
 
 
-def _curve_title(model: Model, method: Method) -> str:
+def _steering(model: Model, method: Method) -> str:
     queue = isinstance(model, rs.MM1)
     plain = {
-        "crude": method.title,
-        "balance": "Steered: λ and μ swapped" if queue else "Steered: balance",
-        "balance-no-return": "Steered: never empty" if queue else "Steered: never all repaired",
-        "zero-variance": "Steered perfectly",
+        "balance": "λ and μ swapped" if queue else "balance",
+        "balance-no-return": "never empty" if queue else "never all repaired",
     }
-    return plain.get(method.name, f"Steered: {method.title.lower()}")
+    return plain.get(method.name, method.title.lower())
+
+
+def _curve_title(model: Model, method: Method) -> str:
+    own = {"crude": method.title, "zero-variance": "Steered perfectly"}
+    return own.get(method.name) or f"Steered: {_steering(model, method)}"
 
 
 class SampleSize(Panel[Scene | Sweep]):
@@ -150,7 +153,7 @@ class SampleSize(Panel[Scene | Sweep]):
         crowd = form.choice("walkers", "run Monte Carlo", WALKERS) == "crowd"
         methods = [rs.Crude(), rs.Balance(), rs.BalanceNoReturn(), rs.ZeroVariance()]
         featured = methods[2 if isinstance(model, rs.Repair) else 1]
-        if form.number("tilt", False, "", "add a tilt of your own", bool):
+        if form.tick("tilt", False, "add a tilt of your own"):
             methods.append(featured := form.fields(rs.Tilt(), hide=["theta"]))
         return Scene(model, methods, featured, crowd)
 
@@ -168,7 +171,7 @@ class SampleSize(Panel[Scene | Sweep]):
         costs = [_cost(_blank(model), getattr(model, model.rarity), method) for method in shown]
         titles = (
             "Monte Carlo: no steering",
-            f"Importance sampling: {_curve_title(model, shown[1]).removeprefix('Steered: ')}",
+            f"Importance sampling: {_steering(model, shown[1])}",
         )
         stages, frame, played = _stages(scene, seed), None, 0
         while (later := next(stages, None)) or played < FRAMES:

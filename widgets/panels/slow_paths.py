@@ -110,7 +110,8 @@ class SlowPaths(Panel[Scene]):
     def pose(self, scene: Scene) -> str:
         model, late = scene.model, scene.model.event == "after"
         verb = "cost" if model.rewards else "take"
-        way = "less" if not late else "more" if model.rewards else "longer"
+        more = "more" if model.rewards else "longer"
+        way = more if late else "less"
         return (
             f"A [[path]] goes through {count(len(model.rates), 'state')}, staying a random time in "
             f"each. How likely is it to {verb} **{way} than {model.tau:g}** in all?"
@@ -124,12 +125,9 @@ class SlowPaths(Panel[Scene]):
         exact = [_exact_errors(family, type(method)(), paths) for method in methods]
         reported: dict[float, float] = {}
         way = "Raise" if model.event == "after" else "Lower"
-        answer, conclusion, fixed = (
-            rs.exact(model),
-            _conclusion(model, shares),
-            [*_error_line(scene)],
-        )
-        notes = [f"This event is not rare. {way} τ to make it so."] * (answer > 0.5)
+        answer, conclusion = rs.exact(model), _conclusion(model, shares)
+        fixed = list(_error_line(scene))
+        notes = [f"This event is not rare. {way} τ to make it so."] if answer > 0.5 else []
 
         def frame(played: float = 1) -> Frame:
             curves = [
@@ -270,7 +268,9 @@ def _sweep(
     model: PureBirth, method: Method, paths: int, seed: int, reported: dict[float, float]
 ) -> Generator[None, None, None]:
     """Fill in the errors that runs report at other τ. It yields whenever it can be put aside."""
-    for log_tau in _log_taus(model)[::3] if method.name != "conditional" else ():
+    if method.name == "conditional":
+        return
+    for log_tau in _log_taus(model)[::3]:
         run = rs.stream(model.replace(tau=10**log_tau), method, paths=paths, seed=seed, check=False)
         with closing(run):
             for so_far in run:

@@ -31,8 +31,8 @@ from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.table import QUEUES
 from raresim_widgets.kit.verdicts import warnings_of, with_verdict
 from raresim_widgets.kit.wording import family_of, question_of
-from raresim_widgets.plots.race import flag
-from raresim_widgets.plots.splitting import SPLITTING, Climb, Worker, WorkPlot
+from raresim_widgets.plots.race import Track, flag
+from raresim_widgets.plots.splitting import SPLITTING, Climb, WorkPlot
 from raresim_widgets.plots.tree import TreePlot
 
 METHODS = "balance", "balance-no-return", "tilt", "swap", "zero-variance"
@@ -124,13 +124,14 @@ class Splitting(Panel[Scene]):
         model = form.model(
             models, show=("n", "arrival", "epsilon"), sliders={"n": (2, 100)}, table=QUEUES
         )
-        whole = partial(form.number, kind=int, log=True)
-        levels = whole("levels", 8, "m", "levels", least=1, most=MOST_LEVELS, slider=(1, 60))
-        rival = form.method(model, METHODS, "compare with steering by")
-        folded = partial(whole, more=True)
-        effort = folded(
-            "effort", 300, "K", "paths in each stage", least=1, most=10**6, slider=(10, 10_000)
+        levels = form.field(
+            SplittingMethod, "levels", 8, meaning="levels", most=MOST_LEVELS, log=True
         )
+        rival = form.method(model, METHODS, "compare with steering by")
+        effort = form.field(
+            SplittingMethod, "effort", 300, more=True, meaning="paths in each stage", most=10**6
+        )
+        folded = partial(form.number, kind=int, log=True, more=True)
         branches = folded(
             "branches", 24, "", "the same, in the drawn tree", least=1, most=100, slider=(2, 100)
         )
@@ -158,18 +159,20 @@ class Splitting(Panel[Scene]):
             for frame, _ in enumerate(frames, 1):
                 if frame == 2:  # only Details shows these, so the first picture does not wait
                     data = replace(data, costs=_costs(model, sampler.effort, [*LEVELS, asked]))
-                workers = [
-                    Worker(racer.method.name, family_of(racer.method), tuple(racer.estimates), cost)
+                tracks = [
+                    Track(
+                        racer.method.name, family_of(racer.method), tuple(racer.estimates), (), cost
+                    )
                     for racer, cost in zip(racers, each, strict=True)
                 ]
-                data = replace(_grown(data, min(frame / FRAMES, 1)), workers=workers)
+                data = replace(_grown(data, min(frame / FRAMES, 1)), tracks=tracks)
                 lines = [Line("Exact", f"{number(exact, 5)}."), _tree_line(data, dead, asked)]
                 lines += [_line(racer, exact) for racer in racers]
                 latest = [racer.estimates[-1] for racer in racers]
                 code = partial(estimates_code, source(model), methods, latest, exact)
                 judged = [(family_of(r.method), r.estimates[-1]) for r in racers if not r.early]
                 warnings = warnings_of(judged, model.notes)
-                table = partial(_table, workers, exact)
+                table = partial(_table, tracks, exact)
                 yield Frame(data, lines, table, code, warnings, _conclusion(*latest), exact)
 
 
@@ -229,9 +232,9 @@ def _line(racer: Racer, exact: Wide) -> Line:
     return Line(f"{family_of(method)}:", f"{text}.", method.name)
 
 
-def _table(workers: Sequence[Worker], exact: Wide) -> Iterator[Sequence[object]]:
+def _table(tracks: Sequence[Track], exact: Wide) -> Iterator[Sequence[object]]:
     columns = "steps", "paths", "repeats", "estimate", "low", "high", "relative_error", "seed"
     yield "method", *columns, "exact", "trust"
-    for worker in workers:
-        for so_far in worker.estimates:
-            yield worker.method, *(getattr(so_far, key) for key in columns), exact, so_far.trust
+    for track in tracks:
+        for so_far in track.estimates:
+            yield track.method, *(getattr(so_far, key) for key in columns), exact, so_far.trust

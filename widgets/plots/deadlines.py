@@ -51,7 +51,7 @@ def _time_axis(axes: Axes, first: float, last: float) -> None:
     room = axes.bbox.width / axes.figure.dpi
     gap, kept = 0.8 * math.log10(last / first) / room, ticks[:1]
     for tick in ticks[1:]:
-        if math.log10(tick / kept[-1]) > gap * (1 + (tick > 8760e3) * 0.7):
+        if math.log10(tick / kept[-1]) > gap * (1.7 if tick > 8760e3 else 1):
             kept.append(tick)
     axes.set_xscale("log")
     axes.set_xticks(kept, [span(tick) for tick in kept])

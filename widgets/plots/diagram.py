@@ -132,9 +132,9 @@ class DiagramPane:
             corner = 0.1, self.size[1] - 0.16
             self._write(corner, title, look.ink, ha="left", weight="bold", size=size)
         self.numbered = not self.brief or len(arrows) <= 2.2 * self.size[0]
-        font = FONT - 1.5 * (len(states) > 8 or self.size[0] < 4)
+        font = FONT - 1.5 if len(states) > 8 or self.size[0] < 4 else FONT
         names = [_legible(chain, x) for x in states]
-        roles = ["bad" if chain.bad[x] else "good" if chain.good[x] else "ugly" for x in states]
+        roles = np.select([chain.bad, chain.good], ["bad", "good"], "ugly")[states].tolist()
         roles[start] += ", start"
         widths = [max(len(a), 0.8 * len(b)) for a, b in zip(names, roles, strict=True)]
         halves = np.column_stack([np.multiply(widths, font / 235) + 0.08, [0.185] * len(names)])
@@ -149,7 +149,7 @@ class DiagramPane:
 
         taken = list(zip(spots, halves, strict=True))
         pairs, colour = {arrow[:2] for arrow in arrows}, look.colour(diagram.method)
-        bulges = {(x, y): 0.15 * ((y, x) in pairs) for x, y in pairs}
+        bulges = {(x, y): 0.15 if (y, x) in pairs else 0.0 for x, y in pairs}
         dot, everywhere = np.full(2, 0.01), np.linspace(0, 1, 20)
         lines = {
             (x, y): [(at, dot) for at in _curve(spots[x], spots[y], bulge, everywhere)]
@@ -206,7 +206,7 @@ class DiagramPane:
         self.axes.add_artist(box)
         if self.brief:  # a newcomer needs no word for the states in between
             role = role.removeprefix("ugly").removeprefix(", ")
-        self._write(at + np.array([0, 0.06 * bool(role)]), name, look.ink, size=font)
+        self._write(at + np.array([0, 0.06 if role else 0]), name, look.ink, size=font)
         self._write(at - np.array([0, 0.095]), role, look.ink, size=font - 2, style="italic")
 
 

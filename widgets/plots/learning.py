@@ -131,7 +131,7 @@ class Chances:
         self.names[0].set_color(look.colour(data.method))
         texts = "learned", "perfect", "original chance"
         if self.wide:
-            learned = "learned" + " (faint: the first rounds)" * bool(earlier)
+            learned = "learned (faint: the first rounds)" if earlier else "learned"
             texts = learned, "perfect steering: the goal", "original chance, with no steering"
         curves = zip(self.names, texts, (now, data.best, data.p), (0.85, 0.05, 0.4), strict=True)
         spots = ((name, text, y, int(share * len(states))) for name, text, y, share in curves)
@@ -162,11 +162,11 @@ class _Work:
             self.lines[k].set(data=(x, np.where(finite, y, np.nan)), **look.line(method))
             self.names[k].set_color(look.colour(method))
             last = int(np.argmax(x * finite))
-            labels.append((self.names[k], title * bool(finite.any()), x[last], y[last]))
+            labels.append((self.names[k], title if finite.any() else "", x[last], y[last]))
         endless, colour = x[~np.isfinite(logs[1])], look.colour(data.method)
         self.endless.set(data=(endless, np.full(len(endless), 0.97 * top)), color=colour)
         self.names[2].set_color(colour)
-        words = "△ learned badly: infinite variance" * bool(len(endless))
+        words = "△ learned badly: infinite variance" if len(endless) else ""
         labels.append((self.names[2], words, endless.min(initial=data.last), top))
         place_labels(self.axes, labels)
 

@@ -83,7 +83,11 @@ class _Figures:
             self.plot.clamped(axes, low, high)
             off, shown = (y < low) | (y > high), np.clip(y, low, high)
             self.lines[k].set(data=(x, np.where(off, np.nan, y)), **style)
-            marker = "^" if (y[off] > high).all() else "v" if (y[off] < low).all() else "d"
+            marker = "d"  # for points beyond both ends
+            if (y[off] > high).all():
+                marker = "^"
+            elif (y[off] < low).all():
+                marker = "v"
             self.beyond[k].set(data=(x[off], shown[off]), marker=marker)
             places = [at for at, _ in usable][: len(sampled)]
             self.samples[k].set_data(places, np.clip(np.array(sampled, float), low, high))

@@ -64,7 +64,8 @@ class NetworkPane:
                 self._text(left, min(y + 0.24, 0.95), f"λ {rate:.3g}", ha="left")
             if share := network.leaving[i]:
                 last = x == columns[-1]
-                end = (1.04, y) if last else (x + 0.18, min(y + 0.3, 1) if y > 0.3 else y - 0.24)
+                slanted = min(y + 0.3, 1) if y > 0.3 else y - 0.24
+                end = (1.04, y) if last else (x + 0.18, slanted)
                 self._arrow((x, y), end, boxes[i], None)
                 if share < 1 and roomy:
                     across, up = (1.01, y + 0.12) if last else (end[0] + 0.06, end[1])
@@ -73,7 +74,9 @@ class NetworkPane:
                 if share and j != i:
                     gap = places[j] - places[i]
                     passes = (columns[:, None] - [x, x + gap[0]]).prod(axis=1).min() < 0
-                    bend = 0.35 if passes else 0.2 * bool(network.routing[j][i])
+                    bend = 0.2 if network.routing[j][i] else 0.0
+                    if passes:
+                        bend = 0.35
                     self._arrow((x, y), tuple(places[j]), boxes[i], boxes[j], bend)
                     if share < 1 and roomy:
                         aspect = self.axes.bbox.width / self.axes.bbox.height
@@ -85,7 +88,10 @@ class NetworkPane:
         load, loop = network.loads[i], network.routing[i][i]
         busiest = load >= max(network.loads) * (1 - 1e-9)
         text = f"{i + 1}: μ {network.services[i]:.3g}\nρ {number(load, 2)}"
-        text = text + f"\n↺ {loop:.2g}" * bool(loop) if roomy else f"{i + 1}\n{number(load, 2)}"
+        if not roomy:
+            text = f"{i + 1}\n{number(load, 2)}"
+        elif loop:
+            text += f"\n↺ {loop:.2g}"
         edge = {"ec": self.look.shade(BAD), "lw": 2.4} if busiest else {"ec": self.look.muted}
         frame = {"boxstyle": "round,pad=0.36", "fc": self.look.paper, **edge}
         size = FONT if roomy else 0.75 * FONT

@@ -57,7 +57,9 @@ class OnePathPlot(StagedPlot[Paths]):
     def build(self) -> None:
         self.ratio = axes = self.stage(Lanes.height(self, 2))
         self.system, green = Lanes(self, 2), self.look.colour(STEERED)
-        title = "A steered path's weight" + ": original chance ÷ steered chance" * (not self.narrow)
+        title = "A steered path's weight"
+        if not self.narrow:
+            title += ": original chance ÷ steered chance"
         self.caption(axes, title, "steps")
         decades(axes.yaxis, 5)
         axes.locator_params(axis="x", nbins=6, integer=True)
@@ -78,7 +80,9 @@ class OnePathPlot(StagedPlot[Paths]):
         self.current.set_data(now.steps, now.log_ratio)
         tips = [(trace.steps[-1], trace.log_ratio[-1]) for trace in data.steered]
         self.tips.set_data(*zip(*tips, strict=True))
-        exact = number(data.exact, 5) + f", or {one_in(data.exact)}" * (not self.narrow)
+        exact = number(data.exact, 5)
+        if not self.narrow:
+            exact += f", or {one_in(data.exact)}"
         labels = [(self.exact_label, f"exact answer: {exact}", 0, level)]
         for k, label in enumerate(self.names):
             text, (x, y) = (f"path {k + 1}", tips[k]) if k < len(tips) else ("", (0, 0))

@@ -20,7 +20,7 @@ ERROR_RANGE = -3.0, 0.5  # log10 of the relative errors in view
 
 @dataclass(frozen=True)
 class Track:
-    """One method's run so far."""
+    """One method's run so far. In a race by steps it has no logs, and its variance is per step."""
 
     method: str
     title: str
@@ -79,7 +79,8 @@ class EstimatePane:
             shade = plot.label(axes, plot.look.muted, size=FONT - 1, va="top", bbox=None)
             room = float(axes.bbox.width) / plot.figure.dpi  # inches
             what = "the 95% interval that each method claims" if room > 7 else "95% intervals"
-            shade.set_text(f"Shading: {what}" + " (pale orange: Monte Carlo)" * (room > 4))
+            pale = " (pale orange: Monte Carlo)" if room > 4 else ""
+            shade.set_text(f"Shading: {what}{pale}")
             shade.set_position((0.01, 0.985))
         self.artists: dict[str, Any] = {}
 
@@ -100,7 +101,7 @@ class EstimatePane:
     def update(self, race: Race) -> None:
         bottom, top = _estimate_range(race, self.headroom)
         set_limits(self.axes, race.x_range, (bottom, top))
-        _show_only(self.artists, race)
+        show_only(self.artists, race.tracks)
         labels = [(self.exact_label, "", 0.0, 0.0)]
         self.exact.set_visible(bool(race.exact))
         if race.exact:
@@ -112,6 +113,7 @@ class EstimatePane:
             elif self.explained:
                 text, x = f"exact answer: {one_in(race.exact)}", race.x_range[1]
             labels = [(self.exact_label, text, x, level)]
+        roomy = self.explained and self.plot.look.width > 600
         for row, track in enumerate(race.tracks):
             band, line, zeros, tip, label, about = self._artists(track.method)
             x, y, low, high, _ = track.columns()
@@ -130,7 +132,7 @@ class EstimatePane:
                 name = track.title + flag(track.estimates[-1], track.early)
                 labels.append((label, name, x[-1], y[-1]))
             else:
-                why = " yet, so its estimate is 0" * (self.explained and self.plot.look.width > 600)
+                why = " yet, so its estimate is 0" if roomy else ""
                 labels.append((label, f"{track.title}: no hit{why}", x[-1], floor))
             if self.explained and hit.any() and len(blind) and blind[1] > 0.4 * race.x_range[1]:
                 labels.append((about, "no hit yet: estimate 0", blind[1] * 0.6, floor))
@@ -151,8 +153,8 @@ def _estimate_range(race: Race, headroom: int) -> tuple[float, float]:
     return centre - below - 0.3, min(centre + above, 0.5)
 
 
-def _show_only(artists: dict[str, Any], race: Race) -> None:
-    running = {track.method for track in race.tracks}
+def show_only(artists: dict[str, Any], tracks: Sequence[Track]) -> None:
+    running = {track.method for track in tracks}
     for method, group in artists.items():
         for artist in group:
             artist.set_visible(method in running)
@@ -161,20 +163,26 @@ def _show_only(artists: dict[str, Any], race: Race) -> None:
 class ErrorPane:
     """The relative error that each run reports, beside the one that its exact variance implies."""
 
+    unit = "paths"  # of the x axis
+    top = ERROR_RANGE[1]
+
     def __init__(self, plot: Plot[Any], axes: Axes) -> None:
         self.plot, self.axes = plot, axes
-        plot.caption(axes, "Relative error (thin: exact)", "paths")
+        plot.caption(axes, "Relative error (thin: exact)", self.unit)
         decades(axes.xaxis, 4)
         axes.set_yticks([-3, -2, -1, 0], ["0.1%", "1%", "10%", "100%"])
         plot.clamped(axes, low=ERROR_RANGE[0])
         self.artists: dict[str, Any] = {}
 
     def update(self, race: Race) -> None:
-        plot, (bottom, top) = self.plot, ERROR_RANGE
-        set_limits(self.axes, race.x_range, (bottom - 0.1, top))
-        _show_only(self.artists, race)
+        self.draw(race.tracks, race.x_range)
+
+    def draw(self, tracks: Sequence[Track], x_range: tuple[float, float]) -> None:
+        plot, bottom = self.plot, ERROR_RANGE[0]
+        set_limits(self.axes, x_range, (bottom - 0.1, self.top))
+        show_only(self.artists, tracks)
         labels = []
-        for track in race.tracks:
+        for track in tracks:
             colour = plot.look.colour(track.method)
             if track.method not in self.artists:
                 self.artists[track.method] = (
@@ -183,20 +191,31 @@ class ErrorPane:
                     plot.label(self.axes, colour, weight="bold"),
                 )
             line, theory, label = self.artists[track.method]
-            x, *_, error = track.columns()
+            x, error = self.points(track)
             known = error < np.inf
             x, y = x[known], np.maximum(error[known], bottom)
             line.set_data(x, y)
-            truth, ends = track.exact_relative_variance, np.array(race.x_range)
+            truth, ends = track.exact_relative_variance, np.array(x_range)
             if truth and truth.is_finite:
                 theory.set_data(ends, (truth.log10() - ends) / 2)
             else:
                 theory.set_data([], [])
             if not len(x):
-                labels.append((label, f"{track.title}: unknown", ends[1], top))
+                labels.append((label, f"{track.title}: unknown", self.aside(x_range), self.top))
             elif truth is not None and not truth.is_finite:
                 labels.append((label, f"{track.title} (∞ variance)", x[-1], y[-1]))
             else:
-                suffix = ": below 0.1%" if error[-1] < bottom else ""
-                labels.append((label, track.title + suffix, x[-1], y[-1]))
+                labels.append((label, track.title + self.remark(track), x[-1], y[-1]))
         place_labels(self.axes, labels)
+
+    def points(self, track: Track) -> tuple[Any, Any]:
+        """The log10 of the work and of the relative error, for each estimate."""
+        paths, *_, error = track.columns()
+        return paths, error
+
+    def remark(self, track: Track) -> str:
+        return ": below 0.1%" if track.logs[-1][-1] < ERROR_RANGE[0] else ""
+
+    def aside(self, x_range: tuple[float, float]) -> float:
+        """Where to name a method that has no line."""
+        return x_range[1]

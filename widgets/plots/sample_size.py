@@ -58,7 +58,8 @@ class _Pane:
         axes, (first, last) = self.axes, data.place(data.ends)
         if data.axis != self.axis:
             self.axis = data.axis
-            self.plot.caption(axes, self.title, data.axis + "  (rarer →)" * data.rarer)
+            across = f"{data.axis}  (rarer →)" if data.rarer else data.axis
+            self.plot.caption(axes, self.title, across)
             axes.xaxis.set_major_locator(AutoLocator())
             axes.xaxis.set_major_formatter(ScalarFormatter())
             axes.locator_params(axis="x", nbins=6)
@@ -110,7 +111,9 @@ def _cut(x: Any, y: Any, top: float) -> tuple[Any, Any]:
 
 def _end(x: Any, y: Any, top: float) -> tuple[float, float]:
     drawn = np.flatnonzero(np.isfinite(y))
-    return (x[drawn[-1]], min(y[drawn[-1]], top)) if len(drawn) else (x[-1] if len(x) else 0, top)
+    if len(drawn):
+        return x[drawn[-1]], min(y[drawn[-1]], top)
+    return x[-1] if len(x) else 0, top
 
 
 class SampleSizePlot(StagedPlot[SampleSizes]):
@@ -127,7 +130,7 @@ class SampleSizePlot(StagedPlot[SampleSizes]):
     def build(self) -> None:
         axes = self.stage(self.lay_out())
         self.build_system()
-        how = " (lines: exact; dots: from a simulation)" * (not self.narrow)
+        how = "" if self.narrow else " (lines: exact; dots: from a simulation)"
         self.pane = _Pane(self, axes, f"Paths needed to get within 10%{how}")
         axes.set_ylim(-4.4, TOP + 2.6)
         axes.set_yticks(range(0, 16, 3), ["1", "1,000", "10⁶", "10⁹", "10¹²", "10¹⁵"])
@@ -160,10 +163,10 @@ class SampleSizePlot(StagedPlot[SampleSizes]):
             if curve.method == "zero-variance":  # always at 1, with room below
                 labels.insert(0, (label, curve.title, end, -3.0))
             else:
-                labels.append((label, curve.title * bool(seen or len(x)), end, height))
+                labels.append((label, curve.title if seen or len(x) else "", end, height))
         first, last = data.place(data.ends)
         where = max(infinite_at, key=abs, default=math.nan) + (last - first) * 0.16
-        text = "thick bar: infinite variance" * bool(infinite_at)
+        text = "thick bar: infinite variance" if infinite_at else ""
         self.pane.name(data, [(self.infinite, text, where, TOP), *labels], 0.6 * TOP)
 
 
@@ -181,5 +184,5 @@ class TimePlot(Plot[SampleSizes]):
             taken, *_, label = self.pane.of(curve.method)
             x, _, seconds = _logs(data, curve)
             taken.set_data(*(cut := _cut(x, seconds, 9)))
-            labels.append((label, curve.title * bool(len(x)), *_end(*cut, 7.5)))
+            labels.append((label, curve.title if len(x) else "", *_end(*cut, 7.5)))
         self.pane.name(data, labels, 3)

@@ -147,14 +147,15 @@ class SlowPathsPlot(StagedPlot[Delay]):
 
         while self.texts:
             self.texts.pop().remove()
-        slow = f"the {shares.slow} state" + "s" * int(shares.slowest.sum() > 1)
+        slow = f"the {shares.slow} {'states' if shares.slowest.sum() > 1 else 'state'}"
         key = f"Each bar is one path. Green: its {shares.quantity} in {slow}. Grey: in the others."
         key = f"Green: {slow}" if self.narrow else key
         size = min(10.5, self.across / (0.6 * len(key)))
         self._write(0, 1.06, key, transform=axes.transAxes, weight="bold", size=size)
         side = "past" if shares.event == "after" else "before"
+        beyond = " (→ goes on beyond the plot)" if right[:SHOWN].max() > end else ""
         titles = (
-            "Ordinary paths" + " (→ goes on beyond the plot)" * bool(right[:SHOWN].max() > end),
+            f"Ordinary paths{beyond}",
             f"{shares.kind.capitalize()} paths, drawn on purpose: they end {side} τ",
             f"The exact average of all {shares.kind} paths",
         )
@@ -162,7 +163,7 @@ class SlowPathsPlot(StagedPlot[Delay]):
             self._write(0, high[head] + 0.62, title, size=SMALL + 1)
         for row in np.flatnonzero(right[:, -1] > end):
             self._write(end, (low[row] + high[row]) / 2, "→", bbox=None)
-        words, late = f" limit τ = {tau:g}{' →' * bool(tau > end)} ", tau > end / 2
+        words, late = f" limit τ = {tau:g}{' →' if tau > end else ''} ", tau > end / 2
         y = -0.75 if late else low[SHOWN - 1] + 0.5
         self._write(
             min(tau, end), y, words, weight="bold", ha="right" if late else "left", zorder=2.5

@@ -46,7 +46,9 @@ def _paths(needed: Wide) -> str:
 class _Curves:
     def __init__(self, plot: StagedPlot[Steering], axes: Axes) -> None:
         self.plot, self.axes, look = plot, axes, plot.look
-        title = "Chance of a step up" + " (a customer arrives)" * (not plot.narrow)
+        title = "Chance of a step up"
+        if not plot.narrow:
+            title += " (a customer arrives)"
         plot.caption(axes, title, "state: customers in the queue")
         axes.xaxis.set_major_locator(MaxNLocator(10, integer=True, min_n_ticks=1))
         axes.set_yticks(np.linspace(0, 1, 6))
@@ -94,9 +96,8 @@ class _Curves:
         gap = 1.35 * FONT * ROOF * self.axes.figure.dpi / 72 / self.axes.bbox.height
         level = float(data.curve[(n - 1) // 2])
         mine = level + gap * (1.15 if level < 0.6 else -1.15)
-        text = (
-            "drag ↕" if narrow else f"your steering: drag {'it' if data.together else 'a ring'} ↕"
-        )
+        handle = "it" if data.together else "a ring"
+        text = "drag ↕" if narrow else f"your steering: drag {handle} ↕"
         self._name(OWN, text, 0.5, mine)
         true = float(data.true[-1])
         self._name(PLAIN, "original chance", 1, true + 0.8 * gap * (-1 if true > 1.3 * gap else 1))

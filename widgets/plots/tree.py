@@ -70,7 +70,8 @@ class TreePlot(StagedPlot[Climb]):
         self.title.set_text(f"{what}: level {data.stages} of {len(data.cuts)}")
         whole = data.stages == len(data.tree.climbs) and not self.narrow and len(data.counts) == 1
         shares = [f"{many}/{len(data.tree.climbs[0])}" for many in data.tree.survivors]
-        shares[1:-1] = ["…"] * (len(shares) > 2)
+        if len(shares) > 2:
+            shares[1:-1] = ["…"]
         product = (
             f"one tree's rough estimate: {' × '.join(shares)} = {number(data.tree.estimate, 2)}"
         )
@@ -93,7 +94,7 @@ class TreePlot(StagedPlot[Climb]):
     def _draw_levels(self, data: Climb) -> None:
         axes, everything = self.climb, [b for stage in data.tree.climbs for b in stage]
         tree = f". One tree is {len(data.tree.climbs[0])} paths and all their copies."
-        title = data.meaning + tree * (not self.narrow)
+        title = data.meaning if self.narrow else data.meaning + tree
         self.caption(axes, title, "steps since the start (square-root scale)")
         longest = max(max(int(b.steps[-1]) for b in everything), 4)
         ticks = [m * 10**k for k in range(9) for m in (1, 3) if longest / 120 <= m * 10**k]
@@ -132,6 +133,7 @@ class TreePlot(StagedPlot[Climb]):
             text = ""
             if k < len(survivors):
                 text = f"{survivors[k]} of {len(climbs[k])}"
-                text += f" reached level {k + 1}" * (not self.narrow)
+                if not self.narrow:
+                    text += f" reached level {k + 1}"
                 label.set_position((1, (data.cuts[k] - bottom) / (top - bottom)))
             label.set_text(text)

@@ -63,9 +63,10 @@ class Parent:
         self._requests.setblocking(False)
         self._one_at_a_time = asyncio.Lock()
         command = [sys.executable, "-P", "-m", "raresim_widgets.serving.parent"]
+        flags = ["--rehearse"] if rehearse else []
         with theirs:
             self._process = subprocess.Popen(
-                [*command, str(theirs.fileno()), *["--rehearse"] * rehearse],
+                [*command, str(theirs.fileno()), *flags],
                 env=NO_THREADS | environment,
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],

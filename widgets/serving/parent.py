@@ -100,7 +100,7 @@ def _reopen(file: int) -> None:
     os.close(own)
 
 
-def be_a_kernel(arguments: list[str], line: socket.socket) -> None:
+def run_kernel(arguments: list[str], line: socket.socket) -> None:
     """The line to the server carries only the kernel's pid. Each end sees the other's close."""
     from ipykernel.kernelapp import IPKernelApp
 
@@ -124,7 +124,7 @@ def main(descriptor: int, thoroughly: bool) -> None:
     with suppress(ConnectionError):  # the server has gone
         if kernel := fork_on_request(socket.socket(fileno=descriptor)):
             part_from_parent()
-            be_a_kernel(*kernel)
+            run_kernel(*kernel)
 
 
 if __name__ == "__main__":

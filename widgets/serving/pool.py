@@ -155,7 +155,7 @@ class Pool:
         self._changed.set()
 
     async def _open_link(self, seat: Seat, query: str) -> None:
-        until = time.monotonic() + DOOR_SECONDS * bool(self._plan.class_size)
+        until = time.monotonic() + (DOOR_SECONDS if self._plan.class_size else 0)
         while time.monotonic() < until and crowd.crowded(threads_per_core=2):
             await asyncio.sleep(0.05)
         await call(

@@ -75,7 +75,9 @@ class Scripts(web.RequestHandler):
         # Windows may have been told that a script is plain text.
         kind = "text/javascript" if name.endswith(".js") else mimetypes.guess_type(name)[0]
         kind = kind or "application/octet-stream"
-        self.set_header("Content-Type", kind + "; charset=utf-8" * kind.startswith("text/"))
+        self.set_header(
+            "Content-Type", f"{kind}; charset=utf-8" if kind.startswith("text/") else kind
+        )
         self.set_header("Cache-Control", FOR_GOOD if lasting else "no-cache")
         self.set_header("Vary", "Accept-Encoding")
         self.set_header("Etag", f'W/"{version}"')

@@ -26,6 +26,12 @@ VIEWS = {
     "sweep": "The queue, n from 10 to 250",
     "map": "A map of two types",
 }
+BATCHES = {  # in each view: the default, its label, and the ends of its slider
+    "queue": (500, "trial paths in a round", (10, 10_000)),
+    "sweep": (20, "trial paths in a round, over n", (2, 100)),
+    "map": (1000, "trial paths in a round", (10, 10_000)),
+}
+PATCH_SIZES = {"queue": (10, (2, 50)), "sweep": (50, (10, 125)), "map": (2, (1, 8))}
 
 
 class Learning(Panel[Scene]):
@@ -67,45 +73,23 @@ class Learning(Panel[Scene]):
         )
         model = _two_types(form) if view == "map" else _queue(form, view)
         if name == "learned" and view != "map":
-            ends: dict[str, Any] = {"least": 1, "most": 10**6, "slider": (10, 10_000), "log": True}
-            paths = form.number("training_paths", 1000, "", "training paths", int, **ends)
+            paths = form.field(
+                rs.Learned,
+                "training_paths",
+                1000,
+                meaning="training paths",
+                most=10**6,
+                slider=(10, 10_000),
+            )
             return Scene(view, model, (rs.Learned(training_paths=paths),))
-
-        ask = partial(form.number, scope=view)
-        usual, meaning, slider = (
-            1000 if view == "map" else 500,
-            "trial paths in a round",
-            (10, 10_000),
-        )
-        if view == "sweep":
-            usual, meaning, slider = 20, "trial paths in a round, over n", (2, 100)
-        batch = ask(
-            "batch", usual, "", meaning, int, least=1, most=2 * slider[1], slider=slider, log=True
-        )
-        ends = {"above": 0, "below": 1, "slider": (0.001, 0.5), "log": True}
-        alpha = ask("alpha", 0.05 if view == "map" else 0.02, "α", "unsteered share", **ends)
-        size = 2
-        if name == "ce-patch":
-            usual, slider = {"queue": (10, (2, 50)), "sweep": (50, (10, 125)), "map": (2, (1, 8))}[
-                view
-            ]
-            size = ask("cluster", usual, "", "patch size", int, least=1, most=500, slider=slider)
-        steady = ask("steady", view != "map", "", "guard against outliers", bool)
-        each = name == "ce-patch" or view == "map"
-        meaning = "rounds in each patch" if each else "rounds"
-        rounds = form.number(
-            "iterations", 3 if each else 10, "", meaning, int,
-            scope=meaning, more=True, least=1, most=50, slider=(1, 30),
-        )  # fmt: skip
-        plain = rs.CE(rounds, batch, alpha, steady)
-        patched = rs.CEPatch(rounds, batch, alpha, steady, str(size))
+        plain, patched = _cross_entropy(form, view, with_patches=name == "ce-patch")
         if view != "map":
             return Scene(view, model, (patched if name == "ce-patch" else plain,))
         plain = plain.replace(iterations=total_iterations(patched, form.values["n"]))
-        rival = (
-            patched if name == "ce-patch" else rs.Learned(training_paths=plain.iterations * batch)
-        )
-        return Scene(view, model, (plain, rival))
+        if name == "ce-patch":
+            return Scene(view, model, (plain, patched))
+        learned = rs.Learned(training_paths=plain.iterations * plain.batch)
+        return Scene(view, model, (plain, learned))
 
     def pose(self, scene: Scene) -> str:
         if scene.view == "sweep":
@@ -126,14 +110,34 @@ class Learning(Panel[Scene]):
         return views[scene.view](scene, seed)
 
 
+def _cross_entropy(form: Form, view: str, with_patches: bool) -> tuple[rs.CE, rs.CEPatch]:
+    """The method without patches and with them, at the same settings."""
+    ask = partial(form.field, rs.CE, scope=view)
+    usual, meaning, slider = BATCHES[view]
+    batch = ask("batch", usual, symbol="", meaning=meaning, most=2 * slider[1], slider=slider)
+    alpha = ask("alpha", 0.05 if view == "map" else 0.02, meaning="unsteered share")
+    size = 2
+    if with_patches:
+        usual, slider = PATCH_SIZES[view]
+        size = form.number(
+            "cluster", usual, "", "patch size", int, scope=view, least=1, most=500, slider=slider
+        )
+    steady = ask("steady", view != "map", meaning="guard against outliers")
+    usual, meaning = 10, "rounds"
+    if with_patches or view == "map":
+        usual, meaning = 3, "rounds in each patch"
+    rounds = ask("iterations", usual, scope=meaning, more=True, meaning=meaning, most=50)
+    return rs.CE(rounds, batch, alpha, steady), rs.CEPatch(rounds, batch, alpha, steady, str(size))
+
+
 def _queue(form: Form, view: str) -> Model:
     n = SWEEP[-1]
     if view == "queue":
-        n = form.number(
-            "n", 40, "n", "overflow level", int, least=2, most=500, slider=(10, 250), log=True
-        )
-    ends: dict[str, Any] = {"least": 0.001, "most": 0.99, "slider": (0.1, 0.95)}
-    return rs.MM1(n=n, arrival=form.number("arrival", 0.8, "λ", "arrival rate", more=True, **ends))
+        n = form.field(rs.MM1, "n", 40, most=500, slider=(10, 250))
+    arrival = form.field(
+        rs.MM1, "arrival", 0.8, more=True, above=None, least=0.001, most=0.99, slider=(0.1, 0.95)
+    )
+    return rs.MM1(n=n, arrival=arrival)
 
 
 def _two_types(form: Form) -> Model:

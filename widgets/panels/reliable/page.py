@@ -34,9 +34,18 @@ class ReliableSystems(Panel[Scene]):
     question = "Which method still works as failures get rarer?"
     plot, details, lesson = ReliablePlot, TrendsPlot, 4
     terms = (
-        *("γ", "ε", "SFB", "BFB", "SBLR", "zero-variance approximation", "relative error"),
-        *("bounded relative error", "vanishing relative error", "mean time to failure"),
-        *("checked", "doubtful"),
+        "γ",
+        "ε",
+        "SFB",
+        "BFB",
+        "SBLR",
+        "zero-variance approximation",
+        "relative error",
+        "bounded relative error",
+        "vanishing relative error",
+        "mean time to failure",
+        "checked",
+        "doubtful",
     )
     idea = r"""
     <p>All components work. [[γ]] is the chance that, after the first failure, the system goes down

@@ -226,7 +226,8 @@ def _table(data: Comparison) -> Iterator[Sequence[object]]:
 
 def _code(scene: Scene, estimates: dict[str, Estimate], timed: bool) -> str:
     lines = [f"model = {source(scene.model)}", "print(rs.number(rs.exact(model), 5))"]
-    lines += ["print(rs.number(rs.mean_time_to_failure(model), 5))"] * timed
+    if timed:
+        lines.append("print(rs.number(rs.mean_time_to_failure(model), 5))")
     for method in scene.methods:
         if last := estimates.get(method.name):
             size = f"paths={last.paths:_}, seed={last.seed}"

@@ -91,8 +91,8 @@ class Steer(Panel[Scene]):
         if not together:
             self._read_curve(form, model)
             form.values["curve"] = _fitted(self._curve, n)
-        shade = form.number("shade", False, "", "shade unsafe steering", bool)
-        reveal = form.number("reveal", False, "", "reveal the perfect steering", bool)
+        shade = form.tick("shade", False, "shade unsafe steering")
+        reveal = form.tick("reveal", False, "reveal the perfect steering")
         form.add(self._button_row(reveal))
         limits = {"least": 1, "most": 10**7, "slider": (1, 10**6), "log": True}
         paths = form.number("paths", 1000, "", "paths to run", int, more=True, **limits)

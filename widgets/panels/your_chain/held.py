@@ -19,6 +19,7 @@ from raresim.formats.selection import Selector
 from raresim.formats.source import LIMITS, UPLOAD_LIMITS
 from raresim.model import Model
 from raresim.models.timed.asking import KEYS, TimedChain
+from raresim.question import Question
 from raresim.support.errors import RaresimError
 from raresim_widgets.any_model.rules import quoted_text, with_a_question
 from raresim_widgets.kit import limits
@@ -73,15 +74,15 @@ class Held:
             return str(error)
         return None
 
-    def code(self, time: dict[str, Any]) -> tuple[str, str]:
+    def code(self, time: Question) -> tuple[str, str]:
         """The lines that must come first, and an expression for the model."""
-        untimed = ".system" * bool(self.found.question.about_time and not time)
+        untimed = ".system" if self.found.question.about_time and not time.about_time else ""
         if isinstance(self.found, Chain | TimedChain):
             asked = "".join(f"rs.ask(your_chain, {key}={x!r})" for key, x in time.items())
             return "", f"{asked or 'your_chain' + untimed}  # the one that you gave to this panel"
         if isinstance(self.found, Model):
             return "", source(rs.ask(self.model(), **time))
-        given = self._question() | self.options | time
+        given = self._question() | self.options | dict(time)
         for name in self.files:
             if name.lower().endswith(".lab"):
                 given["labels"] = name

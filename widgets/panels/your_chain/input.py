@@ -65,7 +65,7 @@ class ChainInput:
         self._pending: dict[str, bytes] | None = None  # what failed, which an option may mend
         self.held: Held
         # The question last asked, which an edited text keeps.
-        self._property, self._time, self._kept = "", dict[str, Any](), dict[str, Any]()
+        self._property, self._time, self._kept = "", Question(), Question()
         self._story = styled(w.HTML(), "story")
         self.picker = w.Dropdown(description="Chain", tooltip="An example, or your own chain")
         self.text = w.Textarea(
@@ -134,7 +134,7 @@ class ChainInput:
         if (example := EXAMPLES.get(self._key)) and example.within:
             own = Question(Kind.WITHIN, example.within)
         steps = isinstance(model, Chain) and not model.rates
-        self._time = time = ask_time(form, own or self._kept, self._key, steps)
+        self._time = time = ask_time(form, own if own.about_time else self._kept, self._key, steps)
         try:
             model = rs.ask(model, **time)
         except RaresimError as error:
@@ -150,7 +150,7 @@ class ChainInput:
 
     def _restore(self, form: Form) -> None:
         key, text = form.take("example"), form.take("text")
-        self._property, self._time, self._kept, lost = "", {}, {}, False
+        self._property, self._time, self._kept, lost = "", Question(), Question(), False
         options = {option: str(x).lower() for option in OPTIONS if (x := form.take(option))}
         first = next(iter(EXAMPLES))
         if key not in (None, OWN, *EXAMPLES, *rs.gallery()):
@@ -239,7 +239,7 @@ class ChainInput:
         work = partial(load, files, options, self.held.roles if edited else None, self._property)
         self._pending = files
         held, notices = self._reader().read(("files", files, options), work)
-        self._kept = self._time if edited else {}
+        self._kept = self._time if edited else Question()
         if isinstance(held.found, rs.Rules):
             self.text.value = held.found.text
         if held.text is None and self._key != OWN and self.text.value == self.held.text:
@@ -287,7 +287,7 @@ class ChainInput:
 
     def _picked(self, change: Any) -> None:
         if not self._quiet:
-            self._kept = {}
+            self._kept = Question()
             self._choose(change.new)
             self._report([])
 

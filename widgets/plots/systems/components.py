@@ -45,7 +45,8 @@ class _Lane:
         sizes = np.array(model.components[:MOST_TYPES])
         failed = np.array(moment.contents[:MOST_TYPES] or 0 * sizes)
         spelt = self.width / len(sizes) > 85
-        name, gap = (35, 9) if spelt else (8 + 5 * (len(sizes) > 9), 4)
+        digits = 13 if len(sizes) > 9 else 8  # the width of a type's number
+        word, name, gap = ("type ", 35, 9) if spelt else ("", digits, 4)
         room = max(self.width - len(sizes) * (name + gap), len(sizes))
         pitch = np.full(len(sizes), min(room / sizes.sum(), ROW + 2))
         if not (apart := pitch[0] >= CLOSEST):
@@ -53,7 +54,7 @@ class _Lane:
         spans = name + pitch * sizes + gap
         left = 7 + name + np.cumsum(spans) - spans
         for k, label in enumerate(self.names):
-            label.set_text(f"{'type ' * spelt}{k + 1}" if k < len(sizes) else "")
+            label.set_text(f"{word}{k + 1}" if k < len(sizes) else "")
             if k < len(sizes):
                 label.set_position(((left[k] - name) / self.plot.across, label.get_position()[1]))
         for marks, bar, many in zip(self.marks, self.bars, (sizes, failed), strict=True):

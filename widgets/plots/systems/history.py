@@ -24,7 +24,7 @@ def span(hours: float) -> str:
         return f"{in_words(hours / 8760)} years"
     unit, length = next((u for u in SPANS if hours >= u[1]), SPANS[-1])
     value = float(f"{hours / length:.3g}" if hours >= 100 * length else f"{hours / length:.2g}")
-    return f"{value:,.12g} {unit}{'s' * (value != 1)}"
+    return f"{value:,.12g} {unit}{'' if value == 1 else 's'}"
 
 
 class History:
@@ -99,11 +99,13 @@ class History:
         if waiting is None:
             self.run = run = final_run(path)
             length = float(run.waits.sum())
-            title = f"Its last {span(length)}" + ", magnified" * (not narrow)
+            title = f"Its last {span(length)}"
+            if not narrow:
+                title += ", magnified"
             self._chart(aside, title, ("", "data lost"))
             self._steps(aside, run, length)
             return
-        self._chart(aside, "Share of time" + " at each height" * (not narrow), ("", ""))
+        self._chart(aside, "Share of time" if narrow else "Share of time at each height", ("", ""))
         for down, share in enumerate(waiting):
             y, reach = float(self._y(down)), aside.left + share * (aside.width - 58)
             bar = {"linewidth": min(9, 0.7 * CHART / lost_at), "solid_capstyle": "butt"}
@@ -127,7 +129,8 @@ class History:
         self.disks.show(down, disks)
         now = float(path.waits.sum()) if played == 1 else now
         state = f"{down} down" if down else "all work"
-        state += ", data lost" * (down == self.lost_at)
+        if down == self.lost_at:
+            state += ", data lost"
         self.status.set_text(
             state if self.plot.narrow or not now else f"After {span(now)}: {state}"
         )

@@ -87,9 +87,10 @@ class Lanes:
         if self.lanes[0].box.width / model.n < CLOSEST:
             sign, unit = "▬", "failed machines" if isinstance(model, Repair) else "customers"
         goal = "all down" if isinstance(model, Repair) else "full"
+        any_died = any(lane.moment.peaks for lane in lanes)
         parts = [
             f"{sign} {unit}, in the path shown",
-            "▲ how far an earlier path got, then died out" * any(x.moment.peaks for x in lanes),
+            "▲ how far an earlier path got, then died out" if any_died else "",
             f"Path: one try. Hit: it reaches “{goal}”.",
             "",
         ]

@@ -148,7 +148,7 @@ class _Chart:
             earlier = [points(trace) for trace in walker.traces[:index]]
             now, gap = points(walker.traces[index], records), np.full((1, 2), np.nan)
             over = records == len(walker.traces[index].times)
-            ended = zip([*earlier, *[now] * over], walker.traces, strict=False)
+            ended = zip([*earlier, now] if over else earlier, walker.traces, strict=False)
             past = np.vstack([gap, *(np.vstack([path, gap]) for path in earlier)])
             stars = np.array([path[-1] for path, trace in ended if trace.hit]).reshape(-1, 2)
             for line, drawn in zip(lines, (past, now, now[-1:], stars), strict=True):
@@ -178,7 +178,7 @@ class Variables:
                 chart.show(system, columns[k], box)
             else:
                 chart.hide()
-        key = "● the path now     ★ the rare event     thin: earlier paths" * bool(traces)
+        key = "● the path now     ★ the rare event     thin: earlier paths" if traces else ""
         if traces and len(columns) < len(system.names) and not self.plot.narrow:
             key += f"     {len(columns)} of {len(system.names):,} variables"
         self.titles.show(system.walkers, "▬▬", key)
