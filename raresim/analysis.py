@@ -6,7 +6,7 @@ import numpy as np
 
 from raresim import moments
 from raresim.measure import Measure
-from raresim.method import Method, route_of, sampler_of, variance_of
+from raresim.method import Method, route_of, sampler_of
 from raresim.method import check_model as check_model
 from raresim.method import check_pair as check_pair
 from raresim.model import Model
@@ -101,3 +101,10 @@ def sample_size(model: Model, method: Method, *, seed: int = 0) -> int | Wide:
     mean that no number of paths is enough: the estimate converges, and `tail_index` says how fast.
     """
     return paths_needed(relative_variance(model, method, seed=seed))
+
+
+def variance_of(model: Model, method: Method, seed: int) -> Wide:
+    route = route_of(model, method)
+    if route and route.variance:
+        return route.variance(model, method, seed)
+    return method.relative_variance(model, seed)

@@ -130,7 +130,7 @@ class Chain(Model):
         i = first((self.p < TINY) & self.moving[self.source])
         if i is None:
             return
-        if tiny_jumps_matter(self, self.p, self.cost, self.moving, self.continues, self.values):
+        if tiny_jumps_matter(self):
             raise RaresimError(
                 f"The rates out of state {self.label(self.source[i])!r} are too far apart: a jump "
                 "has a probability below 1e-305, and the answer may depend on such jumps."

@@ -9,7 +9,7 @@ promising:
 
     q(x,y) = p(x,y) v(y) / Σ p(x,z) v(z).
 
-With v = 1 this is Monte Carlo. With v = γ the variance is zero.
+With v = 1 this is Monte Carlo. With v = γ the variance is zero. See `methods.approximation`.
 """
 
 from __future__ import annotations
@@ -76,15 +76,3 @@ def proportional(chain: Chain, weights: WideArray | Floats) -> Floats:
     sums = chain.total(scaled)[chain.source]
     q = np.divide(scaled, sums, out=chain.p.copy(), where=sums > 0)
     return np.asarray(np.where(wide.mantissa > 0, np.maximum(q, SMALLEST), q))
-
-
-def guided(chain: Chain, v: WideArray) -> Floats:
-    """The zero-variance approximation from a guess `v` at the answer from each state.
-
-    q(x,y) ∝ p(x,y) v(y) for a probability. With costs, q(x,y) ∝ p(x,y) (c(x,y) + v(y)), where
-    v is taken as 0 once the path has ended.
-    """
-    ahead = v[chain.target]
-    if chain.cost is not None:
-        ahead = ahead.where(chain.continues) + WideArray.of(chain.cost)
-    return proportional(chain, WideArray.of(chain.p) * ahead)

@@ -124,10 +124,3 @@ def route_of(model: Model, method: Method) -> Route | None:
 def sampler_of(model: Model, method: Method, seed: int) -> Sampler:
     route = route_of(model, method)
     return route.sampler(model, method, seed) if route else method.sampler(model, seed)
-
-
-def variance_of(model: Model, method: Method, seed: int) -> Wide:
-    route = route_of(model, method)
-    if route and route.variance:
-        return route.variance(model, method, seed)
-    return method.relative_variance(model, seed)

@@ -11,7 +11,8 @@ overrides any of that code: such a method is run as it is written, or refused.
 import dataclasses
 from typing import Any
 
-from raresim.method import ROUTER, Method, Route, route_of, sampler_of, variance_of
+from raresim.analysis import variance_of
+from raresim.method import ROUTER, Method, Route, route_of, sampler_of
 from raresim.methods import large_systems
 from raresim.methods.approximation import Approximation
 from raresim.methods.catalog import METHODS

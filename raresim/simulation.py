@@ -18,8 +18,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from raresim.checking.evidence import circling
-from raresim.checking.stopping import MAX_PATHS, Goal
-from raresim.checking.trust import Caution
+from raresim.checking.trust import MAX_PATHS, Caution, Goal
 from raresim.method import Method, check_pair, sampler_of
 from raresim.model import LISTED, Model
 from raresim.parameters import checked

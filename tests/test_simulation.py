@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import raresim as rs
-from raresim.sampling import base, rows
+from raresim.sampling import base
 from raresim.sampling.base import Tally
 from raresim.sampling.rng import stream_key
 from raresim.support.cancel import Cancelled, cancellable, new_flag
@@ -37,9 +37,9 @@ def test_an_unseeded_run_can_be_repeated():
 def crude_kernel(request, monkeypatch):
     """Crude paths on a birth–death chain have a kernel of their own. Test it and the main one."""
     if request.param == "lanes":
-        monkeypatch.setattr(rows, "line_of", lambda chain: None)
+        monkeypatch.setattr("raresim.sampler.line_of", lambda chain: None)
     other = "run_line" if request.param == "lanes" else "run_lanes"
-    monkeypatch.delattr(rows, other)
+    monkeypatch.delattr(f"raresim.sampler.{other}")
 
 
 @pytest.mark.parametrize("paths", [1, 7, 256, 257, 700])

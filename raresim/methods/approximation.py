@@ -1,12 +1,15 @@
 """q(x,y) ∝ p(x,y) v(y) for any guess v. Section 4 of Ridder, The Good, the Bad, and the Ugly."""
 
+from __future__ import annotations
+
 import math
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from raresim.measure import guided
+from raresim.chain import Chain
+from raresim.measure import proportional
 from raresim.method import Method
 from raresim.model import Model, Trait
 from raresim.models.traits import EXPRESSIONS
@@ -54,3 +57,15 @@ class Approximation(Method):
             if 0 <= guess < math.inf:
                 return guess
         raise RaresimError(f"v({state!r}) is {value!r}; the guess must be finite and not negative.")
+
+
+def guided(chain: Chain, v: WideArray) -> Floats:
+    """The zero-variance approximation from a guess `v` at the answer from each state.
+
+    q(x,y) ∝ p(x,y) v(y) for a probability. With costs, q(x,y) ∝ p(x,y) (c(x,y) + v(y)), where
+    v is taken as 0 once the path has ended.
+    """
+    ahead = v[chain.target]
+    if chain.cost is not None:
+        ahead = ahead.where(chain.continues) + WideArray.of(chain.cost)
+    return proportional(chain, WideArray.of(chain.p) * ahead)

@@ -13,8 +13,8 @@ Ridder, The Good, the Bad, and the Ugly in Markov Chains.
 from dataclasses import dataclass
 
 from raresim.analysis import hitting_probabilities
-from raresim.measure import guided
 from raresim.method import Method
+from raresim.methods.approximation import guided
 from raresim.model import Model
 from raresim.support.arrays import Floats
 

@@ -12,8 +12,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from raresim.chain import Chain
-from raresim.measure import Measure, guided
+from raresim.measure import Measure
 from raresim.method import Method
+from raresim.methods.approximation import guided
 from raresim.model import LISTED, PROBABILITY, STEPS, Model, Trait
 from raresim.models.traits import ONE_TYPE_CAN_FAIL_IT
 from raresim.parameters import parameter

@@ -33,7 +33,7 @@ from raresim.support.graph import distances
 from raresim.support.progress import report
 from raresim.support.wide import Wide, WideArray
 
-MAX_BRIDGED_STATES = 500
+MAX_BRIDGED_STATES = 500  # each doubling multiplies two dense matrices
 MAX_ENTRIES = 3e7  # in all the matrices together
 FINE = 26  # a slice is 2⁻²⁶ of the shortest mean wait or less, which bounds the error of the law
 STILL, MOVES, SKIPPED = range(3)
@@ -121,7 +121,11 @@ class Bridges:
         x, n, rows = self.start, len(self.states), []
         for k, later in zip(self.spans, self.ahead[1:], strict=True):
             y = int(choose(np.append(self.moves[k][x] + later, self.still[k][x] + later[x])))
-            rows.append((x, x := x if y == n else y, k, STILL if y == n else MOVES))
+            if y == n:
+                rows.append((x, x, k, STILL))
+            else:
+                rows.append((x, y, k, MOVES))
+                x = y
         # One row for each span: its first and last state, its level, and what happens in it.
         spans = np.array(rows, np.int64).reshape(-1, 4)
         for k in reversed(range(len(self.moves) - 1)):

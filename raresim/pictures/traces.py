@@ -24,7 +24,8 @@ from raresim.support.graph import distances
 
 MOST_JUMPS = 2_000  # of one walk; a longer path is shown up to there
 MOST_NUMBERS = 4_000_000  # kept during one walk
-CLIMBERS, SURVIVORS, MOST_CLIMBS, MOST_ROUNDS = 120, 10, 60, 10_000
+CLIMBERS, SURVIVORS = 120, 10  # paths in one climb (a stage of splitting), and those that go on
+MOST_CLIMBS, MOST_ROUNDS = 60, 10_000  # they keep the search to about a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,9 +172,13 @@ def rules_walk(model: Rules) -> Dynamics:
         values = evaluate(code, states, rows)
         after, tests = values[:, 5 + moves :].reshape(len(states), moves, size), values[:, 1:4] != 0
         return NextMoves(
-            *(values[:, 5 : 5 + moves], values[:, 0], tests[:, 0], tests[:, 1], tests[:, 2]),
-            values[:, 4],
-            lambda k: after[np.arange(len(states)), k],
+            weights=values[:, 5 : 5 + moves],
+            stay=values[:, 0],
+            wins=tests[:, 0],
+            loses=tests[:, 1],
+            wins_at_end=tests[:, 2],
+            level=values[:, 4],
+            moved=lambda k: after[np.arange(len(states)), k],
         )
 
     leaves = question.leaves_start or question.long_run

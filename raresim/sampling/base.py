@@ -12,12 +12,10 @@ import numpy as np
 from raresim.support.arrays import Bools, Floats, Ints, Words, kernel
 from raresim.support.cancel import Flag
 from raresim.support.errors import RaresimError
-from raresim.support.wide import LN2, ZERO_EXPONENT, Wide, WideArray
+from raresim.support.wide import HALVES, LN2, ZERO_EXPONENT, Wide, WideArray
 
-_HALVES = 0.5 ** np.arange(1001)
-_HALVES[-1] = 0.0
 TAIL_SIZE = 129  # the largest results that are kept, to judge the tail
-STEP_LIMIT = 100_000_000
+STEP_LIMIT = 100_000_000  # of one path: about a second
 ENDLESS = -1  # what a kernel returns in place of a count, when a path has passed its step limit
 
 
@@ -37,7 +35,7 @@ def _summarise(
     for i in range(len(mantissa)):
         fraction = np.int64(bits[i] & (2**52 - 1) | 1023 << 52).view(np.float64)
         halvings = scale - exponent[i] - (bits[i] >> 52) + 1023 if mantissa[i] > 0 else 1000
-        weights[i] = fraction * _HALVES[min(halvings, 1000)]
+        weights[i] = fraction * HALVES[min(halvings, 1000)]
         total += weights[i]
         largest = max(largest, weights[i])
     mean = total / max(paths, 1)

@@ -172,7 +172,7 @@ def run_line(line: Line, key: Words, paths: int, step_limit: int, stop: Flag) ->
         for i in range(lanes):
             rises = np.int64(lane_word(states, i) >> U(2)) < limit[U(i)]
             x = position[U(i)] + (1 if rises else -1)
-            position[U(i)] = start if x == 0 else start if x == top else x
+            position[U(i)] = start if (x == 0) | (x == top) else x
             returned += x == 0
             arrived += x == top
         ended, hits, steps = returned + arrived, hits + arrived, steps + lanes

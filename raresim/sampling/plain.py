@@ -21,13 +21,13 @@ from raresim.sampling.base import Rows
 from raresim.support.arrays import Floats
 
 
-class Walk(NamedTuple):
+class PlainPath(NamedTuple):
     states: list[int]
     likelihood_ratio: float
     score: float  # ζ
 
 
-def walk(rows: Rows, q: Floats, rng: np.random.Generator, cost: Floats | None = None) -> Walk:
+def walk(rows: Rows, q: Floats, rng: np.random.Generator, cost: Floats | None = None) -> PlainPath:
     """One path under q. With costs, each jump scores its cost times the likelihood ratio so far."""
     x = rows.start
     states, ratio, score = [x], 1.0, 0.0
@@ -39,4 +39,4 @@ def walk(rows: Rows, q: Floats, rng: np.random.Generator, cost: Floats | None = 
         states.append(x)
         score += ratio * (rows.bad[x] if cost is None else cost[i])
         if not rows.ugly[x]:
-            return Walk(states, ratio, score)
+            return PlainPath(states, ratio, score)

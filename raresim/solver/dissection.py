@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raresim.solver.system import System
+from raresim.solver.system import System, hubs
 from raresim.support.arrays import Bools, Ints, kernel
 from raresim.support.cancel import checkpoint
 
-SMALLEST_PART = 24
+SMALLEST_PART = 24  # states; a smaller part is quicker as one dense block
 
 
 class Dissection(NamedTuple):
@@ -101,10 +101,12 @@ def _dissect(
                 _search(links, np.int64(queue[high - 1]), level, queue, low)
                 first, end = _best_level(level, queue, low, high)
             rest = high - (end - first)
-            for i in range(low, high):
-                order[i if i < first else rest + i - first if i < end else first + i - end] = queue[
-                    i
-                ]
+            for i in range(low, first):
+                order[i] = queue[i]
+            for i in range(first, end):  # the separator goes last
+                order[rest + i - first] = queue[i]
+            for i in range(end, high):
+                order[first + i - end] = queue[i]
             if (end - first or high - low) > widest:
                 return False
             starts[rest if first < end else low] = True
@@ -166,9 +168,7 @@ def dissect(system: System, max_fill: float) -> Dissection | None:
     one_way = csr_array((np.ones(len(system.row), bool), system.column, system.indptr), (n, n))
     both = one_way + one_way.T
     links = both.indptr.astype(np.int64), both.indices.astype(np.int32)
-    # A hub, such as a state that every other resets to, would connect all parts. It goes last.
-    degree = np.diff(both.indptr)
-    hub = degree > 20 * degree.mean()
+    hub = hubs(np.diff(both.indptr))
     order, ordinary = np.argsort(hub, kind="stable").astype(np.int32), n - int(hub.sum())
     starts = np.zeros(n + 1, bool)
     starts[[ordinary, n]] = True

@@ -6,7 +6,7 @@ that the chain needs to mix has no effect on the accuracy.
 
 import numpy as np
 
-from raresim.solver.system import Diverges, System
+from raresim.solver.system import Diverges, System, hubs
 from raresim.support.arrays import Floats, Ints, kernel
 from raresim.support.cancel import checkpoint
 from raresim.support.wide import BITS, WideArray, normalised, pair_float, pair_sum
@@ -138,9 +138,7 @@ def narrow_order(system: System) -> tuple[Ints, float, float]:
 
     n = len(system)
     ends = np.concatenate([system.row, system.column]), np.concatenate([system.column, system.row])
-    # A hub, such as a state that every other resets to, would widen the whole band. It goes last.
-    degree = np.bincount(ends[0], minlength=n)
-    hub = degree > 20 * degree.mean()
+    hub = hubs(np.bincount(ends[0], minlength=n))
     plain = ~hub[ends[0]] & ~hub[ends[1]]
     links = np.ones(plain.sum(), bool), (ends[0][plain], ends[1][plain])
     order = reverse_cuthill_mckee(csr_array(links, shape=(n, n)), symmetric_mode=True)

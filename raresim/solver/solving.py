@@ -1,9 +1,9 @@
 """Chooses between elimination and sweeps, and refuses when neither can be trusted.
 
-When a full solve takes too long, two things can still be proved.
-Start from x = 0 and apply the equations again and again. Then x only grows, and it never passes
-the solution, so it is a lower bound whenever we stop. And if the equations of some of the states
-alone have no finite solution, the whole system has none.
+When a full solve takes too long, two things can still be proved. Start from x = 0 and apply the
+equations again and again. Then x only grows, and it never passes the solution, so it is a lower
+bound whenever we stop. And if the equations of some of the states alone have no finite solution,
+the whole system has none.
 """
 
 import math
@@ -24,7 +24,7 @@ from raresim.support.arrays import Bools, Floats, Ints, kernel
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import NoExactAnswer
 from raresim.support.graph import distances, row_starts, row_sums
-from raresim.support.wide import ZERO_EXPONENT, WideArray
+from raresim.support.wide import HALVES, ZERO_EXPONENT, WideArray
 
 FULL_EFFORT = 4e10  # multiplications
 MAX_FILL = 1.2e8  # entries of 8 bytes, or of 20 where doubles lack the range
@@ -33,11 +33,10 @@ FRONT_COST = 0.4  # of the same step in a dense front
 ORDERING_COST = 60  # of dissection, for each entry
 # Up to these, a band order is quick enough, and the kernels of dissection need not be compiled.
 SMALL_SYSTEM, LITTLE_WORK = 20_000, 5e7
-FIRST_SWEEPS = 60
-SETTLING_STEPS = 300
-PART_SIZES = 300, 2_000, 10_000, 50_000
+FIRST_SWEEPS = 60  # a chain that mixes fast needs no more, and so no plan of elimination
+VISIT_STEPS = 300  # enough to tell which state is the busiest
+PART_SIZES = 300, 2_000, 10_000, 50_000  # the cheap parts are tried first
 MARGIN = 1e-9  # the spectral radius must pass 1 by this much, so that rounding proves nothing
-_HALVES = np.append(0.5 ** np.arange(1000), 0.0)
 
 
 def solve(
@@ -134,9 +133,9 @@ def _solve_by_cycles(system: System, tolerance: float, budget: Budget, effort: f
     and how often they arrive. The solution follows from those three without subtraction.
     """
     n, row, column = len(system), system.row, system.column
-    budget.spend(SETTLING_STEPS * len(row))
+    budget.spend(VISIT_STEPS * len(row))
     visits = np.ones(n)
-    for _ in range(SETTLING_STEPS):
+    for _ in range(VISIT_STEPS):
         checkpoint()
         visits = (visits + row_sums(column, visits[row] * system.entry, n)) / 2
     arrives = column == np.argmax(visits)
@@ -166,10 +165,10 @@ def _raise_bounds(
         top = 0 if b[i] > 0 else ZERO_EXPONENT
         for k in range(indptr[i], indptr[i + 1]):
             top = max(top, exponent[column[k]])
-        total = b[i] * _HALVES[min(max(top, 0), 1000)]
+        total = b[i] * HALVES[min(max(top, 0), 1000)]
         for k in range(indptr[i], indptr[i + 1]):
             j = column[k]
-            total += entry[k] * mantissa[j] * _HALVES[min(top - exponent[j], 1000)]
+            total += entry[k] * mantissa[j] * HALVES[min(top - exponent[j], 1000)]
         if 1e-300 < total < np.inf:
             mantissa[i], shift = math.frexp(total)
             exponent[i] = top + shift

@@ -17,10 +17,10 @@ from raresim.support.cancel import checkpoint
 from raresim.support.graph import likeliest_route
 from raresim.support.wide import LN2, WideArray
 
-LEAST_INCREMENT = 1e-290
+LEAST_INCREMENT = 1e-290  # a smaller one is near underflow, so its growth says nothing
 SAFE = 1e-200  # a solution above this is untouched by dropping negligible increments
 ROUNDING = 4e-16  # the relative error of one sweep
-UNDAMPED_SWEEPS = 40
+UNDAMPED_SWEEPS = 40  # most systems are solved by then, and damping would slow them
 
 Matrix = tuple[Ints, Ints, Floats]
 

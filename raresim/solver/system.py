@@ -9,6 +9,8 @@ import numpy as np
 from raresim.support.arrays import Bools, Floats, Ints
 from raresim.support.graph import row_starts
 
+HUB_FACTOR = 20  # times the mean number of neighbours, which no state of a grid comes near
+
 
 class Diverges(Exception):
     """The least solution is infinite: the matrix has spectral radius 1 or more."""
@@ -49,3 +51,8 @@ class System:
         by_row = np.argsort(place[self.row], kind="stable")
         entries = place[self.row[by_row]], place[self.column[by_row]], self.entry[by_row]
         return System(*entries, self.b[order], self.loss[order], self.gain[order])
+
+
+def hubs(degree: Ints) -> Bools:
+    """Hubs, such as a state that all reset to, would link every part. They are eliminated last."""
+    return degree > HUB_FACTOR * float(degree.mean())

@@ -1,31 +1,29 @@
 """Expected totals along a path, and the mean time to a bad state, which is a ratio of two."""
 
+from __future__ import annotations
+
 import math
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from raresim.solver.budget import Budget
 from raresim.solver.solving import solve
 from raresim.solver.system import System
-from raresim.support.arrays import Bools, Floats, Ints
+from raresim.support.arrays import Bools, Floats
 from raresim.support.errors import NoExactAnswer
 from raresim.support.graph import distances, row_sums
 from raresim.support.limits import SMALLEST
 from raresim.support.wide import Wide, WideArray
 
+if TYPE_CHECKING:
+    from raresim.chain import Chain
+
 TINY = SMALLEST * 1.000001  # a probability below this may have been raised to SMALLEST
 
 
-class Graph(Protocol):
-    """The arrays that say where each transition of a chain leads."""
-
-    source: Ints
-    target: Ints
-
-
 def expected_total(
-    graph: Graph,
+    chain: Chain,
     q: Floats,
     cost: Floats,
     moving: Bools,
@@ -38,7 +36,7 @@ def expected_total(
     The solver cannot prove digits of a 0, so the states with μ = 0 are found first and left out.
     With `all_positive` the caller promises that there are none.
     """
-    source, target, states = graph.source, graph.target, len(moving)
+    source, target, states = chain.source, chain.target, len(moving)
     b, inside = row_sums(source, q * cost, states), moving
     if not all_positive:
         inside = moving & (distances(target, source, continues & (q > 0), moving & (b > 0)) >= 0)
@@ -48,35 +46,26 @@ def expected_total(
     return solve(system, inside, budget=budget)
 
 
-def tiny_jumps_matter(
-    graph: Graph, p: Floats, cost: Floats | None, moving: Bools, continues: Bools, values: WideArray
-) -> bool:
-    """Whether raising the smallest probabilities to SMALLEST can have changed `values`.
+def tiny_jumps_matter(chain: Chain) -> bool:
+    """Whether raising the smallest probabilities to SMALLEST can have changed the answer.
 
     The error is at most the expected number of such jumps, times the most that one can change.
     """
-    taken = expected_total(graph, p, (p < TINY) / SMALLEST, moving, continues)
-    log_values = values.log()[moving]
+    p, cost, moving = chain.p, chain.cost, chain.moving
+    taken = expected_total(chain, p, (p < TINY) / SMALLEST, moving, chain.continues)
+    log_values = chain.values.log()[moving]
     log_most = 0.0 if cost is None else np.logaddexp(log_values.max(), np.log(cost.max()))
     log_error = taken.log()[moving] + np.log(SMALLEST) + log_most
     return bool((log_error > log_values + np.log(1e-11)).any())
 
 
-class Timed(Graph, Protocol):
-    """The arrays of a chain, with its holding times and its solution."""
+def mean_time_to_bad(chain: Chain) -> Wide:
+    """The mean time from the start to a bad state, through any number of good ones.
 
-    p: Floats
-    exit_rate: Floats
-    start: int
-    good: Bools
-    bad: Bools
-    moving: Bools
-
-    @property
-    def values(self) -> WideArray: ...
-
-
-def mean_time_to_bad(chain: Timed) -> Wide:
+    Solved in one piece, these equations converge as slowly as the event is rare. So paths are cut
+    into cycles, at each return to one good state, the home (a regeneration state). From the home,
+    the answer is the mean time of a cycle divided by the probability that a cycle fails.
+    """
     if chain.bad[chain.start]:
         return Wide(0)
     number, going = np.arange(len(chain.bad)), ~chain.bad[chain.source]

@@ -76,7 +76,9 @@ class Coverage:
 def _verdict(one: Estimate, exact: Wide) -> str:
     if not (one._binomial or math.isfinite(one.relative_error)):
         return "no interval"
-    return "covers" if one.covers(exact) else "too low" if one.high < exact else "too high"
+    if one.covers(exact):
+        return "covers"
+    return "too low" if one.high < exact else "too high"
 
 
 def growing_coverage(

@@ -15,7 +15,6 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-import numba
 import numpy as np
 from numba.extending import is_jitted
 
@@ -32,15 +31,6 @@ def keep_on_disk(dispatcher: Any) -> None:
         return compile_for(signature)
 
     dispatcher.compile = compile_or_load
-
-
-def can_keep() -> bool:
-    """Whether numba finds any folder to write to."""
-    try:
-        numba.njit(cache=True)(can_keep)
-    except (RuntimeError, OSError):
-        return False
-    return True
 
 
 def _choose_files(dispatcher: Any, signature: Any) -> None:

@@ -21,6 +21,7 @@ from numpy.typing import ArrayLike
 from raresim.support.arrays import Bools, Floats, Ints, inlined
 
 LN2 = math.log(2)
+HALVES = np.append(0.5 ** np.arange(1000), 0.0)  # 2⁻ᵏ for kernels, and 0 from k = 1000 on
 _DECIMALS = decimal.Context(prec=40, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 BITS = 960
 BASE, LOW, HIGH = 2.0**BITS, 2.0 ** (-BITS // 2), 2.0 ** (BITS // 2)
@@ -305,4 +306,6 @@ def pair_sum(m: float, e: int, n: float, f: int) -> tuple[float, int]:
 @inlined
 def pair_float(m: float, e: int) -> float:
     """The nearest double, as far as comparing it with 1 is concerned."""
-    return m if e == 0 else 0.0 if e < 0 or m == 0 else np.inf
+    if e == 0 or m == 0:
+        return m
+    return 0.0 if e < 0 else np.inf

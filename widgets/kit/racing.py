@@ -14,7 +14,7 @@ from functools import partial
 from operator import attrgetter
 
 import raresim as rs
-from raresim.checking.stopping import MIN_EFFECTIVE_PATHS_TO_STOP
+from raresim.checking.trust import MIN_EFFECTIVE_PATHS_TO_STOP
 from raresim.method import Method
 from raresim.model import Model
 from raresim.pictures.figures import known_variance

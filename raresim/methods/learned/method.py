@@ -15,7 +15,8 @@ import numpy as np
 
 from raresim.chain import Chain
 from raresim.checking.evidence import circling
-from raresim.measure import Measure, guided
+from raresim.measure import Measure
+from raresim.methods.approximation import guided
 from raresim.methods.distance import distance_to_bad
 from raresim.methods.learned.kernels import falloff, learn
 from raresim.methods.training import Iteration, Trained

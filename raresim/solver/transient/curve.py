@@ -22,7 +22,9 @@ from raresim.support.wide import Wide, WideArray
 MAX_WORK = 5e11  # multiplications: some minutes
 TRIAL_WORK = 1.5e9  # about a second, spent on settling before a refusal
 SETTLING_STEPS = 750  # of three vectors together; few chains settle in less
-QUICK = 2e7
+QUICK = 2e7  # multiplications; less work than this is not worth a try at settling
+WINDOW_COST = 2000  # multiplications that the Poisson weights cost, for each √ticks
+SPARE_TICKS = 50  # squaring needs more ticks than states; twice as many and these leave a margin
 SLACK = 1.02  # every state can stay where it is, so the steps have no period
 # A relative change of one rounding in the rates changes exp(-x) by x roundings.
 LEAST_LOG = -1e6
@@ -56,19 +58,20 @@ def _solve(steps: Steps, times: list[float], distance: int, effort: float) -> di
     def plan(times: list[float]) -> tuple[float, int]:
         """The least work, and how many of the deadlines are then found by iteration."""
         walking = length(times[-1]) * steps.work if length(times[-1]) <= MAX_PRODUCTS else math.inf
-        walking += sum(2000 * math.sqrt(time * rate) for time in times)
-        short = sum(time * rate < 2 * len(steps) + 50 for time in times)
+        walking += sum(WINDOW_COST * math.sqrt(time * rate) for time in times)
+        short = sum(time * rate < 2 * len(steps) + SPARE_TICKS for time in times)
         squares = squaring.cost(steps, times[-1] * rate, len(times))
-        return (
-            (squares, short) if squares < walking and short < len(times) else (walking, len(times))
-        )
+        if squares < walking and short < len(times):
+            return squares, short
+        return walking, len(times)
 
     found: dict[float, Wide] = {}
     work, walked = plan(times)
     if work > QUICK:
         least = SETTLING_STEPS * steps.work
         last_try = least if TRIAL_WORK < least < 3 * TRIAL_WORK else TRIAL_WORK
-        if (trial := work / 8 if work <= effort else min(last_try, effort)) >= least:
+        trial = work / 8 if work <= effort else min(last_try, effort)
+        if trial >= least:
             found = by_settling(steps, times, trial)
         if not (times := [time for time in times if time not in found]):
             return found

@@ -93,7 +93,8 @@ class VectorIteration:
     def __init__(self, steps: Steps, vector: Floats, wide: bool) -> None:
         self.steps, self.wide, self.taken = steps, wide, 0
         vector = np.pad(vector, (0, -len(vector) % 4))
-        self._m, self._e = np.zeros((2, len(vector))), np.zeros((2, len(vector) * wide), np.int64)
+        self._m = np.zeros((2, len(vector)))
+        self._e = np.zeros((2, len(vector) if wide else 0), np.int64)
         if wide:
             self._e[0] = -1 * ((vector > 0) & (vector < 2.0 ** (-BITS // 2)))
         self._m[0] = np.ldexp(vector, (-BITS * self._e[0]).astype(np.int32) if wide else SHIFT)

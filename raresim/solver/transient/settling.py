@@ -1,5 +1,7 @@
 """A shortcut with proven bounds, for a chain that forgets its start long before the deadline.
 
+Such a chain settles: given that it has not failed, it comes close to its quasi-stationary law.
+
 Let s(x) be the chance of lasting k steps from x, and d(x) that of failing in the very next one. If
 the hazard d(x)/s(x) lies between two numbers for every x, it does so at all later steps, because
 both vectors are multiplied by the same P ≥ 0. Once the two numbers agree, the rest of the lifetime
@@ -26,7 +28,7 @@ from raresim.support.graph import row_sums
 from raresim.support.wide import Wide, WideArray
 
 BOUNDS_GAP = 1e-10  # of the two bounds on an answer
-FIRST_LOOK = 64
+FIRST_LOOK = 64  # steps; hardly any chain settles sooner
 
 
 def by_settling(steps: Steps, times: Sequence[float], work: float) -> dict[float, Wide]:
@@ -36,8 +38,8 @@ def by_settling(steps: Steps, times: Sequence[float], work: float) -> dict[float
     n, vectors = len(steps), [steps.goal.astype(np.float64)]
     if steps.kind is not Kind.AT:
         failing = row_sums(steps.source, steps.chance * (steps.target == steps.failed), n)
-        vectors = [failing, (np.arange(n) < steps.failed).astype(np.float64), *vectors]
-        vectors = vectors[: 2 if steps.kind is Kind.AFTER else 3]
+        lasting = (np.arange(n) < steps.failed).astype(np.float64)
+        vectors = [failing, lasting] if steps.kind is Kind.AFTER else [failing, lasting, *vectors]
     farthest = steps.distance_to(vectors[0] > 0).max()
     found: dict[float, Wide] = {}
     for wide in False, True:

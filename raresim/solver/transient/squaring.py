@@ -16,10 +16,14 @@ from raresim.support.cancel import checkpoint
 from raresim.support.progress import report
 from raresim.support.wide import Wide, WideArray
 
-MAX_DENSE_STATES = 3000
+MAX_DENSE_STATES = 3000  # one matrix then takes 144 MB
 SLICES = 4  # the first matrix covers a quarter of the mean time between ticks
 LOWEST = -(2**37)  # exponents stop falling here, far below any answer that is given out
-WORK_PER_CALL = 50_000_000
+WORK_PER_CALL = 50_000_000  # between checks for Ctrl-C
+# Rough costs, in multiplications of a vector step.
+ENTRY_COST = 60  # to scale one entry after a squaring
+CALL_COST = 1e5  # of the Python around one squaring
+SERIES_COST = 1500  # for one entry of the first matrix, which is a series of some twenty terms
 
 
 @kernel
@@ -90,7 +94,8 @@ def cost(steps: Steps, ticks: float, times: int) -> float:
     n = len(steps)
     if n > MAX_DENSE_STATES:
         return math.inf
-    return (math.log2(ticks + 1) + 2) * (n * n * (n + times) / 3 + 60 * n * n + 1e5) + 1500 * n * n
+    one_squaring = n * n * (n + times) / 3 + ENTRY_COST * n * n + CALL_COST
+    return (math.log2(ticks + 1) + 2) * one_squaring + SERIES_COST * n * n
 
 
 def by_squaring(steps: Steps, times: Sequence[float]) -> list[Wide]:

@@ -234,7 +234,7 @@ def test_a_precision_ends_when_the_answer_is_zero(model, method):
 
 
 def test_a_precision_ends_when_the_sample_stays_far_below_the_answer(monkeypatch):
-    monkeypatch.setattr("raresim.checking.stopping.MAX_STEPS_TO_AGREE", 1e6)
+    monkeypatch.setattr("raresim.checking.trust.MAX_STEPS_TO_AGREE", 1e6)
     model = rs.MM1(8, 0.4, within=1e12)
     *_, last = islice(rs.stream(model, rs.Forcing(), precision=0.01, seed=1), 120)
     assert "paths that carry the answer are too rare" in last.warnings[0]
