@@ -20,15 +20,13 @@ from raresim.methods.balance import Balance, BalanceNoReturn
 from raresim.methods.cross_entropy.on_networks import CE3Stage, CEFace, CEFacePatch, CELayers
 from raresim.methods.cross_entropy.on_states import CE, CEPatch
 from raresim.methods.cross_entropy.theory import exact_update, kl_distance, transition_counts
-from raresim.methods.crowd.method import Crowd
+from raresim.methods.crowd import Crowd
 from raresim.methods.crude import Crude
 from raresim.methods.failure_biasing import BFB, SFB
 from raresim.methods.forcing import Forcing
 from raresim.methods.learned.method import Learned
 from raresim.methods.sblr import SBLR
-from raresim.methods.sojourns.conditional import Conditional
-from raresim.methods.sojourns.fast_path import FastPath
-from raresim.methods.sojourns.slow_path import SlowPath
+from raresim.methods.sojourns.method import Conditional, FastPath, SlowPath
 from raresim.methods.sojourns.times import (
     conditional_density,
     conditional_means,
@@ -37,8 +35,7 @@ from raresim.methods.sojourns.times import (
 )
 from raresim.methods.splitting.method import Splitting
 from raresim.methods.swap import Swap
-from raresim.methods.tilt import Tilt
-from raresim.methods.tilt_by_state import TiltByState
+from raresim.methods.tilt import Tilt, TiltByState
 from raresim.methods.training import Iteration, train
 from raresim.methods.zero_variance import ZeroVariance
 from raresim.methods.zva import ZVA0, ZVA1, ZVA2

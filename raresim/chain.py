@@ -230,6 +230,14 @@ class Chain(Model):
         """For each state, the sum of `values` over the transitions that leave it."""
         return row_sums(self.source, values, self.states)
 
+    def distance_from_start(self, usable: Bools) -> Ints:
+        """The fewest `usable` jumps from the start to each state; -1 if there is no route."""
+        return distances(self.source, self.target, usable, np.arange(self.states) == self.start)
+
+    def distance_to_bad(self, usable: Bools) -> Ints:
+        """The fewest `usable` jumps from each state to a bad one; -1 if there is no route."""
+        return distances(self.target, self.source, usable, self.bad)
+
     def label(self, state: Any) -> Any:
         """A state as its user knows it: its name, its coordinates, or its number."""
         if self.names is not None:

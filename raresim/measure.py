@@ -23,7 +23,6 @@ from raresim.chain import Chain
 from raresim.sampling.base import Training
 from raresim.support.arrays import Bools, Floats, first
 from raresim.support.errors import RaresimError
-from raresim.support.graph import distances
 from raresim.support.limits import SMALLEST
 from raresim.support.wide import ZERO_EXPONENT, WideArray
 
@@ -59,8 +58,7 @@ class Measure:
     def visited(self) -> Bools:
         """The states that a path can leave."""
         chain = self.chain
-        origin = np.arange(chain.states) == chain.start
-        return chain.moving & (distances(chain.source, chain.target, chain.continues, origin) >= 0)
+        return chain.moving & (chain.distance_from_start(chain.continues) >= 0)
 
     @property
     def is_crude(self) -> bool:

@@ -22,7 +22,6 @@ from raresim.solver.system import Diverges, System
 from raresim.support.arrays import Floats, Ints, kernel
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import NoExactAnswer, RaresimError
-from raresim.support.graph import distances
 from raresim.support.wide import Wide, WideArray
 
 NO_GROWTH = 1e-9  # a weight that grows by less in a step shows only the error of an exact answer
@@ -53,8 +52,7 @@ class _Cycles(Growth):
         group = _groups(chain.source[chain.continues], chain.target[chain.continues], chain.states)
         on_cycle = chain.continues & (group[chain.source] == group[chain.target])
         super().__init__(measure, on_cycle, Budget())
-        origin = np.arange(chain.states) == chain.start
-        away = distances(chain.source, chain.target, chain.continues, origin)
+        away = chain.distance_from_start(chain.continues)
         self.outward = np.argsort(away[self.source])  # in this order, one pass follows a long route
 
     def raise_the_weight(self) -> bool:

@@ -18,13 +18,13 @@ from raresim.methods.approximation import Approximation
 from raresim.methods.catalog import METHODS
 from raresim.methods.clock import ClockSampler
 from raresim.methods.cross_entropy.on_states import CE
-from raresim.methods.crowd.method import Crowd
+from raresim.methods.crowd import Crowd
 from raresim.methods.crude import Crude
 from raresim.methods.forcing import Forcing
 from raresim.methods.long_run import cycle_sampler, cycle_variance
 from raresim.methods.sblr import SBLR
 from raresim.methods.sojourns.sampler import SojournSampler
-from raresim.methods.splitting.clock import NO_VARIANCE, SplittingWithClock
+from raresim.methods.splitting.clock import ENTRY_TIMES_DIFFER, SplittingWithClock
 from raresim.methods.splitting.method import Splitting
 from raresim.model import Model
 from raresim.models.jackson import Jackson
@@ -138,7 +138,7 @@ def _splits_with_clock(model: Askable, method: Splitting) -> bool:
 
 
 def _no_variance_with_clock(*_: Any) -> Wide:
-    raise NoExactAnswer(NO_VARIANCE)
+    raise NoExactAnswer(ENTRY_TIMES_DIFFER)
 
 
 UNLISTED_RULES = Route(

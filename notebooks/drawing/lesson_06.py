@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 import raresim as rs
 from raresim.measure import Measure
-from raresim.methods.cross_entropy.patches import nested
+from raresim.methods.cross_entropy.on_states import nested
 from raresim_notebooks.drawing.style import BAD, LOOK, chain_figure, plot
 from raresim_notebooks.exercises.lesson_06 import SYSTEM
 from raresim_widgets.plots.theme import BLUE, GREEN, GREY, ORANGE, PINK

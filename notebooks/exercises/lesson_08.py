@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import raresim as rs
-from raresim.methods.sojourns.slow_path import SlowPath
+from raresim.methods.sojourns.method import SlowPath
 from raresim.methods.sojourns.times import conditional_means
 from raresim.models.pure_birth import PureBirth
 from raresim.support.text import number

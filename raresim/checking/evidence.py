@@ -27,7 +27,7 @@ from raresim.solver.system import Diverges, System
 from raresim.solver.totals import expected_total
 from raresim.support.arrays import Bools, Floats
 from raresim.support.errors import NoExactAnswer
-from raresim.support.graph import distances, row_sums
+from raresim.support.graph import row_sums
 from raresim.support.text import in_words, number
 from raresim.support.wide import Wide, WideArray
 
@@ -83,8 +83,7 @@ def _quick_tail_index(measure: Measure) -> float | None:
 def proves_infinite_variance(measure: Measure) -> bool:
     """Whether the matrix p²/q has spectral radius above 1 on the states nearest to the start."""
     chain = measure.chain
-    origin = np.arange(chain.states) == chain.start
-    away = distances(chain.source, chain.target, chain.continues, origin)
+    away = chain.distance_from_start(chain.continues)
     visited = np.flatnonzero(measure.visited)
     nearest = visited[np.argsort(away[visited], kind="stable")]
     entry = _squared_over_q(measure) * chain.continues

@@ -1,1 +1,1 @@
-"""One file for each method, with its formula and its paper."""
+"""A file or a folder for each family of methods, with its formulas and its papers."""

@@ -37,7 +37,9 @@ class Balance(Method):
         # Either way, the weight is the probability of stepping back from the target.
         back = np.where(chain.target > chain.source, down[chain.target], up[chain.target])
         weights = back / (up + down)[chain.target]
-        return proportional(chain, weights * (self.may_return | ~chain.good[chain.target]))
+        if not self.may_return:
+            weights[chain.good[chain.target]] = 0
+        return proportional(chain, weights)
 
 
 @dataclass(frozen=True)

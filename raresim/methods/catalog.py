@@ -4,30 +4,48 @@ from raresim.method import Method
 from raresim.methods.balance import Balance, BalanceNoReturn
 from raresim.methods.cross_entropy.on_networks import CE3Stage, CEFace, CEFacePatch, CELayers
 from raresim.methods.cross_entropy.on_states import CE, CEPatch
-from raresim.methods.crowd.method import Crowd
+from raresim.methods.crowd import Crowd
 from raresim.methods.crude import Crude
 from raresim.methods.failure_biasing import BFB, SFB
 from raresim.methods.forcing import Forcing
 from raresim.methods.learned.method import Learned
 from raresim.methods.sblr import SBLR
-from raresim.methods.sojourns.conditional import Conditional
-from raresim.methods.sojourns.fast_path import FastPath
-from raresim.methods.sojourns.slow_path import SlowPath
+from raresim.methods.sojourns.method import Conditional, FastPath, SlowPath
 from raresim.methods.splitting.method import Splitting
 from raresim.methods.swap import Swap
-from raresim.methods.tilt import Tilt
-from raresim.methods.tilt_by_state import TiltByState
+from raresim.methods.tilt import Tilt, TiltByState
 from raresim.methods.zero_variance import ZeroVariance
 from raresim.methods.zva import ZVA0, ZVA1, ZVA2
 from raresim.model import Model
 from raresim.parameters import unknown
 
 METHODS: list[type[Method]] = [
-    *(Crude, Crowd, Balance, BalanceNoReturn, Tilt, TiltByState, ZeroVariance),
-    *(SFB, BFB, SBLR, ZVA0, ZVA1, ZVA2),
-    *(Learned, CE, CEPatch, Swap, CEFace, CELayers, CEFacePatch, CE3Stage),
-    *(SlowPath, FastPath, Conditional),
-    *(Splitting, Forcing),
+    Crude,
+    Crowd,
+    Balance,
+    BalanceNoReturn,
+    Tilt,
+    TiltByState,
+    ZeroVariance,
+    SFB,
+    BFB,
+    SBLR,
+    ZVA0,
+    ZVA1,
+    ZVA2,
+    Learned,
+    CE,
+    CEPatch,
+    Swap,
+    CEFace,
+    CELayers,
+    CEFacePatch,
+    CE3Stage,
+    SlowPath,
+    FastPath,
+    Conditional,
+    Splitting,
+    Forcing,
 ]
 
 

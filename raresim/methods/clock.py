@@ -11,10 +11,10 @@ from raresim.sampling.clock import TimedChain, advance
 from raresim.support.arrays import Floats, Ints, Words
 from raresim.support.cancel import Flag
 from raresim.support.errors import NoExactAnswer
-from raresim.support.graph import distances
 from raresim.support.wide import Wide, WideArray
 
-Paths = tuple[Ints, Floats, Floats]  # their states, times and log likelihood ratios
+TimedPaths = tuple[Ints, Floats, Floats]  # their states, times and log likelihood ratios
+BAD_RANK = 1  # other states have rank 0, or -1 if no route leads from them to a bad state
 
 
 class ClockSampler(Sampler):
@@ -26,23 +26,33 @@ class ClockSampler(Sampler):
     def __init__(self, deadline: Deadline, q: Floats | None = None) -> None:
         chain = deadline.system
         self.deadline, self.step_limit = deadline, step_limit(chain.rows)
-        table = alias_table(chain.indptr, chain.p if q is None else q, keep_tiny=q is not None)
+        if q is None:
+            table = alias_table(chain.indptr, chain.p, keep_tiny=False)
+            log_ratio = np.zeros(0)
+        else:
+            table = alias_table(chain.indptr, q, keep_tiny=True)
+            log_ratio = np.log(chain.p / table.realised)
         with np.errstate(divide="ignore", over="ignore"):
             rate = chain.exit_rate
-            if chain.stay is not None:
+            if chain.stay is not None:  # -log(stay), in the form that keeps its digits
                 rate = -np.where(rate < 0.5, np.log1p(-np.minimum(rate, 0.5)), np.log(chain.stay))
             wait = abs(1 / rate)
-        log_ratio = np.zeros(0) if q is None else np.log(chain.p / table.realised)
         self.clock = TimedChain(table, chain.target, wait, not chain.rates, log_ratio)
-        self.distance = distances(chain.target, chain.source, ~chain.bad[chain.source], chain.bad)
-        self.rank = np.where(self.distance < 0, -1, chain.bad).astype(np.int32)
+        distance = chain.distance_to_bad(~chain.bad[chain.source])
+        self.rank = np.where(distance < 0, -1, chain.bad).astype(np.int32)
         self.effort_to_check = 3 * BASE_WORK + WORK_PER_TRANSITION * len(chain.p)
 
-    def started(self, paths: int) -> Paths:
+    def started(self, paths: int) -> TimedPaths:
         return np.full(paths, self.deadline.system.start), np.zeros(paths), np.zeros(paths)
 
     def move(
-        self, paths: Paths, level: int, until: float, state: Words, stop: Flag, forced: bool = False
+        self,
+        paths: TimedPaths,
+        level: int,
+        until: float,
+        state: Words,
+        stop: Flag,
+        forced: bool = False,
     ) -> int:
         limit = self.step_limit
         steps = advance(self.clock, self.rank, level, until, paths, forced, state, limit, stop)
@@ -50,8 +60,9 @@ class ClockSampler(Sampler):
 
     def weights(self, key: Words, paths: int, stop: Flag) -> tuple[WideArray, int]:
         walking = self.started(paths)
-        steps = self.move(walking, 1, self.deadline.time, key.copy(), stop)
-        hits = (self.rank[walking[0]] > 0) == (self.deadline.kind is Kind.WITHIN)
+        steps = self.move(walking, BAD_RANK, self.deadline.time, key.copy(), stop)
+        failed = self.rank[walking[0]] == BAD_RANK
+        hits = failed if self.deadline.kind is Kind.WITHIN else ~failed
         return WideArray.of(np.ones(hits.sum())), steps
 
     def block(self, key: Words, paths: int, stop: Flag) -> Tally:

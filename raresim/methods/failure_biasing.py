@@ -36,7 +36,8 @@ class SFB(Method):
         chain = model.chain
         fails = chain.target > chain.source
         claims = np.where(fails, self._claims(chain), chain.p)
-        of_failures, of_repairs = (chain.total(claims * k)[chain.source] for k in (fails, ~fails))
+        of_failures = chain.total(claims * fails)[chain.source]
+        of_repairs = chain.total(claims * ~fails)[chain.source]
         within_kind = claims / np.where(fails, of_failures, of_repairs)
         return proportional(chain, within_kind * np.where(fails, self.theta, 1 - self.theta))
 

@@ -14,7 +14,7 @@ import numpy as np
 from raresim.chain import Chain
 from raresim.measure import Measure
 from raresim.method import Method
-from raresim.methods.clock import ClockSampler
+from raresim.methods.clock import BAD_RANK, ClockSampler
 from raresim.methods.failure_biasing import BFB
 from raresim.model import Model
 from raresim.models.timed.asking import Askable
@@ -28,6 +28,8 @@ from raresim.support.arrays import Words
 from raresim.support.cancel import Flag
 from raresim.support.errors import NoExactAnswer
 from raresim.support.wide import Wide, WideArray
+
+LEAST_RATE = 1e-300  # a double loses its digits not far below this
 
 
 @dataclass(frozen=True)
@@ -66,8 +68,8 @@ class ForcingSampler(ClockSampler):
 
     def weights(self, key: Words, paths: int, stop: Flag) -> tuple[WideArray, int]:
         walking = places, _, logs = self.started(paths)
-        steps = self.move(walking, 1, self.deadline.time, key.copy(), stop, forced=True)
-        return WideArray.exp(logs[self.rank[places] > 0] + self.in_time.log()), steps
+        steps = self.move(walking, BAD_RANK, self.deadline.time, key.copy(), stop, forced=True)
+        return WideArray.exp(logs[self.rank[places] == BAD_RANK] + self.in_time.log()), steps
 
     def relative_variance(self, answer: Wide, effort: float) -> Wide:
         """E[ζ²] follows the chain's own equations in time, with p²/q in place of p.
@@ -79,8 +81,8 @@ class ForcingSampler(ClockSampler):
             return Wide(0)
         chain, time = self.deadline.system, self.deadline.time
         rate = chain.exit_rate[chain.source] * chain.p * (chain.p / self.q)
-        if rate.min() < 1e-300:
-            raise NoExactAnswer("The variance of forcing depends on rates below 1e-300.")
+        if rate.min() < LEAST_RATE:
+            raise NoExactAnswer(f"The variance of forcing depends on rates below {LEAST_RATE}.")
         gain = np.maximum(chain.total(rate) - chain.exit_rate, 0)
         n, growth = chain.states, float(gain.max())
         ends = np.r_[chain.source, np.arange(n)], np.r_[chain.target, np.full(n, n)]

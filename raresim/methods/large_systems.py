@@ -27,7 +27,7 @@ STEERING: dict[type[Method], int] = {
     BFB: components.BALANCED,
     ZVA0: components.BY_ROUTES,
 }
-MAX_ROUTE = 10_000  # failures that zva-v0 looks ahead
+MAX_ROUTE = 10_000  # failures that zva-v0 looks ahead, which it does at every step
 PART_TRANSITIONS = min(100_000, MAX_STATES)  # the bound then takes about a second
 
 
@@ -80,15 +80,18 @@ def likeliest_part(system: Components) -> Chain:
     A path that leaves them counts as good, so the answer of this chain is a lower bound.
     """
     types, start, down = len(system.size), 0, 1
-    moves, rates = np.kron([[1], [-1]], np.eye(types, dtype=np.int64)), np.empty(2 * types)
-    numbers = {bytes(8 * types): start}
-    waiting = {0: [bytes(8 * types)]}  # by the failures outside the type that has most
+    moves = np.kron([[1], [-1]], np.eye(types, dtype=np.int64))  # failures, then repairs
+    rates = np.empty(len(moves))
+    all_up = bytes(np.zeros(types, np.int64))
+    numbers = {all_up: start}
+    waiting = {0: [all_up]}  # by the failures outside the type that has most
     source: list[int] = []
     target: list[int] = []
     weight: list[float] = []
     while waiting and len(source) < PART_TRANSITIONS:
         checkpoint()
-        key = waiting[fewest := min(waiting)].pop()
+        fewest = min(waiting)
+        key = waiting[fewest].pop()
         if not waiting[fewest]:
             del waiting[fewest]
         failed = np.frombuffer(key, np.int64).copy()

@@ -3,7 +3,7 @@
 As for the mean time to failure, the time of a cycle is an expected cost that needs no change of
 measure, and the rare part is estimated from other, independent cycles. Those follow the method
 until they enter a bad state. From there they follow the model's own law, and add up their bad time
-until they are home.
+until they are home: in the regeneration state, where each cycle begins.
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ def _measures(cycles: Cycles, method: Method, seed: int) -> tuple[Measure, Measu
     chain, first = cycles.chain, method.measure(cycles, seed)
     n, home, stays = chain.states, chain.start, holding_times(cycles.system)[0][chain.source]
     # State n + x is x once the cycle has been in a bad state.
-    before = chain.target + n * chain.bad[chain.target]
+    before = np.where(chain.bad[chain.target], chain.target + n, chain.target)
     since = np.where(chain.target == home, home, chain.target + n)
     down = Chain(
         np.r_[chain.source, chain.source + n],
@@ -41,7 +41,7 @@ def _measures(cycles: Cycles, method: Method, seed: int) -> tuple[Measure, Measu
         start=home,
         good=[home],
         rates=True,
-        cost=np.r_[0 * stays, stays * chain.bad[chain.source]],
+        cost=np.r_[np.zeros_like(stays), stays * chain.bad[chain.source]],
         states=2 * n,
     )
     q = np.r_[np.where(first.visited[chain.source], first.q, chain.p), chain.p]

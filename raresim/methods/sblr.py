@@ -24,7 +24,9 @@ from raresim.support.cancel import Flag
 from raresim.support.errors import NoExactAnswer
 from raresim.support.wide import WideArray
 
-NO_VARIANCE = "sblr has no exact variance, because its probabilities depend on the path so far."
+DEPENDS_ON_THE_PATH = (
+    "sblr has no exact variance, because its probabilities depend on the path so far."
+)
 GRID = 2.0**52  # a uniform number resolves multiples of 1/GRID
 
 
@@ -50,15 +52,21 @@ def _walk(
         while not stop[0]:
             failures, p_repair = 0, 0.0
             for i in range(indptr[x], indptr[x + 1]):
-                failures += target[i] > x
-                p_repair += p[i] * (target[i] < x and ugly[target[i]])
+                if target[i] > x:
+                    failures += 1
+                elif target[i] < x and ugly[target[i]]:
+                    p_repair += p[i]
             ticks = np.ceil(p_repair * min(stack[depth], 1.0) * GRID)
             q_repair = min(ticks, GRID - 1) / GRID if failures else 1.0
             repairs = next_uniform(key) < q_repair
             left, step = next_uniform(key) * (p_repair if repairs else failures), 0
             for i in range(indptr[x], indptr[x + 1]):
-                if left >= 0 and (target[i] < x and ugly[target[i]] if repairs else target[i] > x):
-                    left, step = left - (p[i] if repairs else 1.0), i
+                if left < 0:
+                    break
+                if repairs and target[i] < x and ugly[target[i]]:
+                    left, step = left - p[i], i
+                elif not repairs and target[i] > x:
+                    left, step = left - 1.0, i
             if repairs:
                 ratio = p_repair / q_repair
                 depth -= 1
@@ -73,7 +81,8 @@ def _walk(
                 break
             if steps - first > step_limit:
                 return ENDLESS
-        mantissa[path], exponent[path] = weight * bad[x], scale
+        mantissa[path] = weight if bad[x] else 0.0
+        exponent[path] = scale
     return steps
 
 
@@ -102,7 +111,7 @@ class SBLR(Method):
     needs = FAILURES, LISTED
 
     def measure(self, model: Model, seed: int) -> Measure:
-        raise NoExactAnswer(f"{NO_VARIANCE} Simulate it to see its sample variance.")
+        raise NoExactAnswer(f"{DEPENDS_ON_THE_PATH} Simulate it to see its sample variance.")
 
     def sampler(self, model: Model, seed: int) -> Sampler:
         return StackSampler(model.chain)

@@ -78,10 +78,13 @@ class Trained(Method):
 
     def measure(self, model: Model, seed: int) -> Measure:
         model.chain  # noqa: B018  (if it is too large to list, say so before any training)
-        return deque(self.learn(model, seed), maxlen=1)[0].measure
+        return self._last_iteration(model, seed).measure
 
     def sampler(self, model: Model, seed: int) -> Sampler:
-        return deque(self.learn(model, seed), maxlen=1)[0].method.sampler(model, seed)
+        return self._last_iteration(model, seed).method.sampler(model, seed)
+
+    def _last_iteration(self, model: Model, seed: int) -> Iteration:
+        return deque(self.learn(model, seed), maxlen=1).pop()  # the others are not kept
 
 
 class Stopwatch:

@@ -26,7 +26,9 @@ from raresim.support.cancel import checkpoint, current_flag
 from raresim.support.graph import likeliest_route
 from raresim.support.wide import Wide, WideArray
 
-LEAST_EXPONENT = 1e-3
+LEAST_EXPONENT = 1e-3  # at α = 0 the guess is flat, and 0 times log 0 is undefined
+LEAST_GOOD_EXPONENT = 0.5  # for v₂; see its note
+FARTHEST = 1e300  # stands for an infinite distance, which times 0 is undefined
 # log v₀ of each living chain, by `routes`: the three methods share it.
 _known: WeakKeyDictionary[Chain, dict[str, Floats]] = WeakKeyDictionary()
 
@@ -34,7 +36,8 @@ _known: WeakKeyDictionary[Chain, dict[str, Floats]] = WeakKeyDictionary()
 def _log_likeliest(chain: Chain, usable: Bools) -> Floats:
     """For each state, log of the largest (probability × final score) of a path of usable steps."""
     checkpoint()
-    onward, ends = usable & chain.continues, usable & chain.moving[chain.source] & (chain.score > 0)
+    onward = usable & chain.continues
+    ends = usable & chain.moving[chain.source] & (chain.score > 0)
     log_exit = np.full(chain.states, -np.inf)
     np.maximum.at(log_exit, chain.source[ends], np.log(chain.p[ends]) + np.log(chain.score[ends]))
     log_p = np.log(chain.p[onward])
@@ -42,7 +45,8 @@ def _log_likeliest(chain: Chain, usable: Bools) -> Floats:
 
 
 def _steered(chain: Chain, log_v: Floats, training: Training) -> Measure:
-    on_arrival = np.where(chain.ugly, log_v, np.where(chain.bad, 0.0, -np.inf))
+    on_arrival = np.where(chain.ugly, log_v, -np.inf)
+    on_arrival[chain.bad] = 0.0
     return Measure(chain, guided(chain, WideArray.exp(on_arrival)), training)
 
 
@@ -62,7 +66,9 @@ class ZVA0(Method):
     )
 
     def needs_on(self, model: Model) -> tuple[Trait, ...]:
-        return (ONE_TYPE_CAN_FAIL_IT, *self.needs) if self.routes == "single-type" else self.needs
+        if self.routes == "single-type":
+            return ONE_TYPE_CAN_FAIL_IT, *self.needs
+        return self.needs
 
     def _log_v0(self, chain: Chain) -> Floats:
         known = _known.setdefault(chain, {})
@@ -133,11 +139,13 @@ class ZVA2(ZVA1):
 
     def _exponents(self, alpha: float, distance: Floats) -> Floats | float:
         # Far beyond the start the straight line would turn negative, and v₂ would exceed 1.
-        return np.maximum(1 + (alpha - 1) * np.minimum(distance, 1e300), alpha / 2)
+        return np.maximum(1 + (alpha - 1) * np.minimum(distance, FARTHEST), alpha / 2)
 
     def _notes(self, alpha: float) -> tuple[str, ...]:
+        if alpha >= LEAST_GOOD_EXPONENT:
+            return ()
         note = (
-            f"The pilot run gave α = {alpha:.2f}. Below 0.5, v₂ falls on the first steps towards "
-            "failure, and holds paths back. Use zva-v1."
+            f"The pilot run gave α = {alpha:.2f}. Below {LEAST_GOOD_EXPONENT}, v₂ falls on the "
+            "first steps towards failure, and holds paths back. Use zva-v1."
         )
-        return (note,) if alpha < 0.5 else ()
+        return (note,)

@@ -10,8 +10,8 @@ import numpy as np
 
 from raresim.measure import Measure
 from raresim.method import Method, sampler_of
-from raresim.methods.splitting.kernels import parents
 from raresim.methods.splitting.method import SplittingSampler
+from raresim.methods.splitting.repeats import parents
 from raresim.model import Model
 from raresim.models.reliability import Reliability
 from raresim.sampler import ChainSampler

@@ -20,7 +20,6 @@ from raresim.sampling.rng import DISPLAY, stream_key
 from raresim.support.arrays import Bools, Floats, Ints
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import TooLarge
-from raresim.support.graph import distances
 
 MOST_JUMPS = 2_000  # of one walk; a longer path is shown up to there
 MOST_NUMBERS = 4_000_000  # kept during one walk
@@ -85,7 +84,7 @@ def chain_walk(chain: Chain, within: float | None = None, after: float | None = 
 
 def jumps_to_bad(chain: Chain) -> Floats:
     """The fewest jumps from each state to a bad one; one more than the most, if there is no way."""
-    away = distances(chain.target, chain.source, np.ones(len(chain.p), bool), chain.bad)
+    away = chain.distance_to_bad(np.ones(len(chain.p), bool))
     return np.where(away < 0, away.max() + 1.0, away)
 
 

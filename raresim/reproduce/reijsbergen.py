@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 
 from raresim.methods.crude import Crude
-from raresim.methods.sojourns.conditional import Conditional
-from raresim.methods.sojourns.slow_path import SlowPath
+from raresim.methods.sojourns.method import Conditional, SlowPath
 from raresim.methods.sojourns.times import conditional_density, conditional_means, sample_sojourns
 from raresim.model import Model
 from raresim.models.catalog import model_named

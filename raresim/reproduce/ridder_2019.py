@@ -5,7 +5,7 @@ from functools import partial
 from raresim.analysis import PATHS_PER_VARIANCE, relative_variance
 from raresim.method import Method
 from raresim.methods.balance import Balance, BalanceNoReturn
-from raresim.methods.crowd.method import Crowd
+from raresim.methods.crowd import Crowd
 from raresim.methods.crude import Crude
 from raresim.methods.zero_variance import ZeroVariance
 from raresim.model import Model

@@ -25,7 +25,6 @@ from raresim.simulation import DEFAULT_PATHS, estimate
 from raresim.solver.long_run import holding_times
 from raresim.support.arrays import first
 from raresim.support.errors import RaresimError
-from raresim.support.graph import distances
 from raresim.support.text import count, number
 from raresim.support.wide import Wide
 
@@ -41,7 +40,7 @@ def cycle_time(model: Model) -> Chain:
     if chain.certain is not None:
         raise RaresimError(f"There are no cycles to simulate. {chain.notes[-1]}")
     origin = np.arange(chain.states) == chain.start
-    reached = distances(chain.source, chain.target, chain.moving[chain.source], origin) >= 0
+    reached = chain.distance_from_start(chain.moving[chain.source]) >= 0
     waits = reached & chain.good & ~origin
     restarts = (chain.exit_rate > 0) & (chain.total(chain.target != chain.start) == 0)
     if (x := first(waits & ~restarts)) is not None:

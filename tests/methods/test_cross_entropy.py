@@ -8,9 +8,9 @@ import pytest
 
 import raresim as rs
 from raresim.equations import relative_variance
-from raresim.methods.cross_entropy import counting
+from raresim.methods.cross_entropy import algorithm
 from raresim.methods.cross_entropy.algorithm import levels
-from raresim.methods.cross_entropy.patches import nested
+from raresim.methods.cross_entropy.on_states import nested
 from raresim.support.cancel import Cancelled, cancellable, new_flag
 from tests.harness import assert_digits, check_method, random_chain
 
@@ -195,7 +195,7 @@ def test_no_hit_is_said_and_patches_help():
 )
 def test_paths_that_do_not_end_stop_the_training(limits, symptom, monkeypatch):
     for name, value in limits.items():
-        monkeypatch.setattr(counting, name, value)
+        monkeypatch.setattr(algorithm, name, value)
     with pytest.raises(rs.RaresimError, match=symptom):
         rs.estimate(rs.MM1(n=50), rs.CE(**QUICK), seed=1)
 

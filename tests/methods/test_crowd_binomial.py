@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from raresim.checking.statistics import binomial_interval
-from raresim.methods.crowd.binomial import binomial, fine_uniform, log_poisson
+from raresim.methods.crowd import binomial, fine_uniform, log_poisson
 from raresim.sampling.rng import stream_key
 
 DRAWS = 400_000

@@ -7,8 +7,7 @@ import pytest
 
 import raresim as rs
 from raresim.commands import main
-from raresim.methods.splitting.levels import heights, thresholds
-from raresim.methods.splitting.method import variance_times_steps
+from raresim.methods.splitting.method import heights, thresholds, variance_times_steps
 from raresim.pictures.paths import trees
 from tests.harness import assert_digits, check_method, random_chain
 

@@ -3,7 +3,7 @@
 import pytest
 
 import raresim as rs
-from raresim.methods.cross_entropy import counting
+from raresim.methods.cross_entropy import algorithm
 from raresim_widgets import Learning
 
 
@@ -31,7 +31,7 @@ def test_the_python_gives_the_numbers_on_the_page(settings, play, capsys):
 
 
 def test_one_failed_learner_does_not_stop_the_other(play, monkeypatch):
-    monkeypatch.setattr(counting, "LONGEST_PATH", 5)
+    monkeypatch.setattr(algorithm, "LONGEST_PATH", 5)
     panel = play(Learning, view="map", n=6, method="learned")
     assert panel.state == "done"
     assert "Training has stopped" in panel.text

@@ -11,7 +11,7 @@ import numpy as np
 
 import raresim as rs
 from raresim.method import Method
-from raresim.methods.sojourns.conditional import Conditional
+from raresim.methods.sojourns.method import Conditional
 from raresim.methods.sojourns.times import (
     conditional_density,
     conditional_means,

@@ -23,6 +23,9 @@ from raresim.support.arrays import Floats
 from raresim.support.errors import NoExactAnswer, RaresimError
 from raresim.support.wide import Wide, WideArray
 
+SERIES_BELOW = 1e-3  # a relative gap; three terms of the series then give nine digits
+VISITS_TOLERANCE = 1e-8  # for solving; the answer that the visits give may be off by ten times this
+
 
 def kl_distance(model: Model, method: Method | Measure, *, seed: int = 0) -> float:
     """The Kullback-Leibler distance E*[log(dP*/dQ)] of a measure Q from the zero-variance one, P*.
@@ -41,7 +44,7 @@ def kl_distance(model: Model, method: Method | Measure, *, seed: int = 0) -> flo
     best = np.add(*shares(chain)) * measure.visited[chain.source]
     # Each term is z log(z/q) - z + q ≥ 0, so that nothing cancels between transitions.
     q, gap = measure.q, mismatch(best, measure.q)
-    near = abs(gap) < 1e-3 * q  # there its series keeps the digits
+    near = abs(gap) < SERIES_BELOW * q  # there its series keeps the digits
     d = np.divide(gap, q, out=np.zeros(len(q)), where=near)
     terms = np.where(near, gap * d * (1 / 2 - d / 6 + d * d / 12), kl_div(best, q))
     local = chain.total(terms) * measure.visited
@@ -91,10 +94,11 @@ def _visits(chain: Chain) -> WideArray:
     entries = chain.target[arcs], chain.source[arcs], chain.p[arcs]
     system = System(*entries, start, np.maximum(-excess, 0), np.maximum(excess, 0))
     with suppress(Diverges):
-        visits = solve(system, Measure(chain, chain.p).visited, tolerance=1e-8)
+        visits = solve(system, Measure(chain, chain.p).visited, tolerance=VISITS_TOLERANCE)
         # This system subtracts, so long paths cost digits. Its visits must give the known answer.
         scored = visits * WideArray.of(chain.total(chain.p * chain.score))
-        if abs((scored / WideArray.gather([chain.exact()])).scaled().sum() - 1) < 1e-7:
+        share_of_answer = (scored / WideArray.gather([chain.exact()])).scaled().sum()
+        if abs(share_of_answer - 1) < 10 * VISITS_TOLERANCE:
             return visits
     raise NoExactAnswer("Paths in this chain are too long to count their steps.")
 

@@ -17,7 +17,6 @@ from raresim.chain import Chain
 from raresim.checking.evidence import circling
 from raresim.measure import Measure
 from raresim.methods.approximation import guided
-from raresim.methods.distance import distance_to_bad
 from raresim.methods.learned.kernels import falloff, learn
 from raresim.methods.training import Iteration, Trained
 from raresim.model import Model
@@ -189,7 +188,8 @@ class _Learner:
 
     def _cap(self) -> None:
         """Lower v to a bound by distance: along a long chain, updates spread too slowly."""
-        ugly, distance = self.chain.ugly, distance_to_bad(self.chain)
+        chain, ugly = self.chain, self.chain.ugly
+        distance = chain.distance_to_bad(chain.moving[chain.source] & ~chain.good[chain.target])
         distance[self.chain.good] = -1
         order = np.flatnonzero(ugly)[np.argsort(-distance[ugly])]
         bound = WideArray.of(*running_product(falloff(self.rows, distance, order)))[distance]

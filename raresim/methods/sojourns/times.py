@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from raresim.analysis import check_pair
 from raresim.method import Method, sampler_of
-from raresim.methods.sojourns.base import scaled_sojourns
+from raresim.methods.sojourns.method import scaled_sojourns
 from raresim.methods.sojourns.sampler import SojournSampler
 from raresim.model import Model
 from raresim.models.sojourns import ScaledSojourns
@@ -20,7 +20,7 @@ from raresim.support.cancel import checkpoint, current_flag
 from raresim.support.errors import RaresimError
 from raresim.support.wide import WideArray
 
-MAX_KEPT = 20_000_000
+MAX_KEPT = 20_000_000  # sojourn times, which fill 160 MB
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,1 @@
-"""Multilevel splitting: the method, its levels, its kernels and its exact variance."""
+"""Multilevel splitting: the loop over the levels, on a listed chain, and against a deadline."""

@@ -6,36 +6,50 @@ one are copied, and must last until the next.
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
-from raresim.methods.clock import ClockSampler
-from raresim.methods.splitting.kernels import parents
-from raresim.methods.splitting.levels import MOST_LEVELS, heights, ranks, thresholds
-from raresim.methods.splitting.repeats import Plan, Repeats
+from raresim.methods.clock import BAD_RANK, ClockSampler
+from raresim.methods.splitting.method import (
+    Splitting,
+    heights,
+    odds_against_climbs,
+    ranks,
+    thresholds,
+)
+from raresim.methods.splitting.repeats import (
+    MOST_LEVELS,
+    Climbed,
+    Entrances,
+    Repeats,
+    choose_effort,
+)
 from raresim.models.timed.chains import Deadline
 from raresim.question import Kind
-from raresim.sampling.base import Tally
-from raresim.sampling.rng import stream_key
 from raresim.support.arrays import Words
 from raresim.support.cancel import Flag
 from raresim.support.errors import NoExactAnswer, RaresimError
 from raresim.support.text import number
 from raresim.support.wide import Wide
 
+ENTRY_TIMES_DIFFER = (
+    "Paths enter a level at different times, so splitting has no exact variance here."
+)
+
 
 class SplittingWithClock(Repeats, ClockSampler):
     binomial = False
     max_block = Repeats.max_block
 
-    def __init__(self, deadline: Deadline, method: Plan) -> None:
+    def __init__(self, deadline: Deadline, method: Splitting) -> None:
         ClockSampler.__init__(self, deadline)
         chain = deadline.system.redefined(good=())
+        self.origin = np.array([chain.start]), np.zeros(1)  # a state and a time
         if deadline.kind is Kind.WITHIN:
             height = heights(chain, method.level)
             cuts = thresholds(chain, height, method.levels)
             self.rank, self.levels = ranks(chain, height, cuts), len(cuts) + 1
+            odds = odds_against_climbs(chain, self.rank, self.levels)
         elif method.level is not None:
             raise RaresimError("For after, the levels of splitting are moments. Leave out level.")
         else:  # so that a third of the paths or more last from each moment to the next
@@ -43,7 +57,8 @@ class SplittingWithClock(Repeats, ClockSampler):
             wanted = min(float(failing.max(initial=0)) * deadline.time, MOST_LEVELS)
             self.levels = method.levels or max(1, math.ceil(wanted))
             self._check_length()
-        self.choose_effort(method, chain, self.rank if deadline.kind is Kind.WITHIN else None)
+            odds = 0.0  # no climb is hard
+        self.effort, self.fewest_repeats = choose_effort(method.effort, odds)
 
     def _check_length(self) -> None:
         """A late path is cut into climbs, so the kernel's limit never sees its whole length."""
@@ -56,39 +71,19 @@ class SplittingWithClock(Repeats, ClockSampler):
                 f"is {self.step_limit:,}. Use an earlier deadline, or ask for the exact answer."
             )
 
-    def _climbs(self) -> Iterator[tuple[int, float]]:
-        """The rank and the time at which each climb ends."""
-        time = self.deadline.time
-        for level in range(1, self.levels + 1):
-            moment = time * (level / self.levels)
-            if self.deadline.kind is Kind.WITHIN:
-                yield level, time
-            else:
-                yield 1, float(math.floor(moment)) if self.clock.in_steps else moment
-
-    def block(self, key: Words, paths: int, stop: Flag) -> Tally:
-        state = stream_key(int(key[0]))
-        return sum(
-            (self._repeat(effort, state, stop) for effort in self.efforts(paths, 1)), Tally()
-        )
-
-    def _repeat(self, effort: int, state: Words, stop: Flag) -> Tally:
-        places, times, logs = self.started(effort)
-        survivors, steps = np.zeros(self.levels), 0
-        for i, (level, until) in enumerate(self._climbs()):
-            steps += self.move((places, times, logs), level, until, state, stop)
-            alive = np.flatnonzero(
-                (self.rank[places] >= level) == (self.deadline.kind is Kind.WITHIN)
-            )
-            survivors[i] = len(alive)
-            if stop[0] or not len(alive):
-                break
-            chosen = alive[parents(len(alive), effort, state)]
-            places, times = places[chosen], times[chosen]
-        return self.tally(effort, survivors, steps)
+    def climb(self, entrances: Entrances, level: int, random: Words, stop: Flag) -> Climbed:
+        places, times = entrances
+        paths = places, times, np.zeros(len(places))
+        if self.deadline.kind is Kind.WITHIN:
+            steps = self.move(paths, level, self.deadline.time, random, stop)
+            alive = np.flatnonzero(self.rank[places] >= level)
+        else:
+            moment = self.deadline.time * (level / self.levels)
+            if self.clock.in_steps:
+                moment = float(math.floor(moment))
+            steps = self.move(paths, BAD_RANK, moment, random, stop)
+            alive = np.flatnonzero(self.rank[places] < BAD_RANK)
+        return Climbed(len(alive), steps, (places[alive], times[alive]))
 
     def relative_variance(self, answer: Wide, effort: float) -> Wide:
-        raise NoExactAnswer(NO_VARIANCE)
-
-
-NO_VARIANCE = "Paths enter a level at different times, so splitting has no exact variance here."
+        raise NoExactAnswer(ENTRY_TIMES_DIFFER)

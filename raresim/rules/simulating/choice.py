@@ -7,7 +7,7 @@ import numpy as np
 from raresim.methods.approximation import Approximation
 from raresim.methods.cross_entropy.on_states import CE
 from raresim.methods.splitting.method import Splitting
-from raresim.methods.splitting.repeats import FEWEST_REPEATS
+from raresim.methods.splitting.repeats import Effort, choose_effort
 from raresim.methods.training import Stopwatch
 from raresim.rules import machine as m
 from raresim.rules.circuit import FALSE, ONE, ZERO
@@ -15,8 +15,9 @@ from raresim.rules.language.parsing import parse_expression
 from raresim.rules.language.program import Check
 from raresim.rules.language.scope import Typed
 from raresim.rules.language.tree import Place
+from raresim.rules.model import Rules
 from raresim.rules.simulating.multipliers import ByCommand, Multipliers
-from raresim.rules.simulating.samplers import Climbs, Cycles, Paths, Simulated
+from raresim.rules.simulating.samplers import CycleWalkers, PathSampler, RepeatSampler
 from raresim.rules.simulating.trials import cycles_of, find_ladder, first_level, natural_level
 from raresim.rules.simulating.walker import Walker, WalkPlan
 from raresim.sampling.base import Sampler, Training
@@ -25,7 +26,9 @@ from raresim.support.limits import MAX_TRANSITIONS
 
 # The numbers in the entrances of one climb, unless the user sets the effort. A host may lower it.
 ROOM = min(2**22, max(MAX_TRANSITIONS, 2**16))
-CYCLES_PER_REPEAT = 10_000
+ROOM_IF_ASKED = 4 * ROOM  # for an effort that the user sets
+CYCLES_PER_REPEAT = 10_000  # the bias of a repeat's ratio is of the order of one over this
+MOST_LOG_ODDS = 50  # of one climb: far past any effort that fits, and far from an overflow
 
 
 def expression_of(method: Any) -> tuple[str, str] | None:
@@ -53,9 +56,9 @@ def unlisted_sampler(model: Any, method: Any, seed: int) -> Sampler:
 
     def finish(walker: Walker, training: Training) -> Sampler:
         if cycles is None:
-            return Paths(model, walker, training)
-        effort = min(CYCLES_PER_REPEAT, ROOM // walker.origin.size)
-        return Climbs(model, walker, training, np.zeros(0), effort, cycles)
+            return PathSampler(model, walker, training)
+        effort = Effort(min(CYCLES_PER_REPEAT, ROOM // walker.origin.size))
+        return RepeatSampler(model, walker, training, np.zeros(0), effort, cycles)
 
     if isinstance(method, Splitting):
         plan.level = natural_level(plan) if node is None else node
@@ -90,24 +93,25 @@ def _guide(plan: WalkPlan, v: int, log: bool) -> None:
 
 
 def _splitting(
-    model: Simulated, walker: Walker, method: Splitting, cycles: Cycles | None, seed: int
+    model: Rules, walker: Walker, method: Splitting, cycles: CycleWalkers | None, seed: int
 ) -> Sampler:
     width = walker.origin.size
-    if (method.effort or 0) * width > 4 * ROOM:
-        raise TooLarge(f"For these rules, effort can be at most {4 * ROOM // width:,}.")
+    if (method.effort or 0) * width > ROOM_IF_ASKED:
+        raise TooLarge(f"For these rules, effort can be at most {ROOM_IF_ASKED // width:,}.")
     first_level(walker)  # compile before the clock starts
-    with (clock := Stopwatch()):
+    clock = Stopwatch()
+    with clock:
         ladder = find_ladder(walker, seed)
     cuts, odds = ladder.cuts, float(np.sum(1 / ladder.shares))
     if method.levels and len(cuts):
         top = cuts[-1] + (cuts[-1] - ladder.base) / len(cuts)
         cuts = np.linspace(ladder.base, top, method.levels + 1)[1:-1]
-        odds = method.levels * float(np.exp(min(-np.log(ladder.shares).sum() / method.levels, 50)))
-    effort = method.effort or int(min(max(10 * odds, 4000), ROOM // width))
+        log_odds_of_each = -np.log(ladder.shares).sum() / method.levels
+        odds = method.levels * float(np.exp(min(log_odds_of_each, MOST_LOG_ODDS)))
+    effort = choose_effort(method.effort, odds, most=ROOM // width)
     note = (
         "The trial paths never reached the event, so the levels may not lead there. Give a level "
         "of your own, or use another method."
     )
     training = Training(ladder.paths, clock.seconds, () if ladder.complete else (note,))
-    fewest = 1 if method.effort else FEWEST_REPEATS
-    return Climbs(model, walker, training, cuts, effort, cycles, fewest)
+    return RepeatSampler(model, walker, training, cuts, effort, cycles)

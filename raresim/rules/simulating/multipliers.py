@@ -13,8 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from raresim.methods.cross_entropy.algorithm import CrossEntropy, Stages, effective_paths
-from raresim.methods.cross_entropy.stage import Stage
+from raresim.methods.cross_entropy.algorithm import CrossEntropy, Stage, Stages, effective_paths
 from raresim.methods.training import Stopwatch
 from raresim.model import Model
 from raresim.rules.simulating.trials import first_level, next_level

@@ -12,14 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raresim.methods.splitting.levels import MOST_LEVELS
+from raresim.methods.splitting.repeats import MOST_LEVELS
 from raresim.question import Kind
 from raresim.rules import machine as m
 from raresim.rules.circuit import FALSE, ONE, TRUE, ZERO, Circuit
 from raresim.rules.language.program import Program
 from raresim.rules.language.question import ProgramQuestion
 from raresim.rules.language.tree import Place
-from raresim.rules.simulating.samplers import Cycles, Simulated
+from raresim.rules.model import Rules
+from raresim.rules.simulating.samplers import CycleWalkers
 from raresim.rules.simulating.walker import Walker, WalkPlan
 from raresim.sampling.base import EndlessPath
 from raresim.sampling.rng import TRAINING, stream_key
@@ -153,7 +154,7 @@ def _home(program: Program, seed: int) -> tuple[int, ...]:
     return tuple(map(int, commonest[central]))
 
 
-def cycles_of(model: Simulated, seed: int) -> tuple[tuple[int, ...], Cycles]:
+def cycles_of(model: Rules, seed: int) -> tuple[tuple[int, ...], CycleWalkers]:
     """The home state, and the walkers for the rest of a cycle."""
     program, _ = model.checked(lean=True)
     home, plans = _home(program, seed), []
@@ -173,4 +174,4 @@ def cycles_of(model: Simulated, seed: int) -> tuple[tuple[int, ...], Cycles]:
             f"has not come to the commonest one, ({program.describe(home)}), in "
             f"{LONGEST_CYCLE:,} steps. Ask about one late moment instead: P=? [ F[T,T] b ]."
         ) from None
-    return home, Cycles(bad_time, all_time)
+    return home, CycleWalkers(bad_time, all_time)

@@ -1,1 +1,0 @@
-"""Crude Monte Carlo that moves counts of walkers."""
