@@ -76,9 +76,3 @@ def lane_word(states: Words, lane: int) -> np.uint64:
         states[a], states[b], states[c], states[d]
     )
     return word
-
-
-@inlined
-def fill_words(states: Words, words: Words, lanes: int) -> None:
-    for lane in range(lanes):
-        words[U(lane)] = lane_word(states, lane)

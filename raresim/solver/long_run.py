@@ -6,22 +6,28 @@ between them. Both are expected totals, so nothing is subtracted. The answer is 
 shares over the class in which a path from the start ends.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from raresim.solver.budget import Budget
 from raresim.solver.totals import TINY, expected_total
-from raresim.solver.transient.steps import Process
 from raresim.support.arrays import Bools, Floats, Ints
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import NoExactAnswer
 from raresim.support.graph import distances, row_starts
 from raresim.support.wide import Wide, WideArray
 
+if TYPE_CHECKING:
+    from raresim.chain import Chain
+
 SETTLING_STEPS = 200
 BAND = 40  # powers of two; shares this close together are averaged in one solve
 
 
-def closed_classes(chain: Process) -> Ints:
+def closed_classes(chain: Chain) -> Ints:
     """For each state, the number of its closed class; -1 if it has none, or cannot be reached."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
@@ -35,7 +41,7 @@ def closed_classes(chain: Process) -> Ints:
     return np.where(closed[part], np.cumsum(closed)[part] - 1, -1)
 
 
-def visits(chain: Process, among: Bools, steps: int = SETTLING_STEPS) -> Floats:
+def visits(chain: Chain, among: Bools, steps: int = SETTLING_STEPS) -> Floats:
     """Roughly how often each state is entered. Cycles through a busy state are short."""
     from scipy.sparse import csr_array
 
@@ -48,14 +54,14 @@ def visits(chain: Process, among: Bools, steps: int = SETTLING_STEPS) -> Floats:
     return np.asarray(found)
 
 
-def holding_times(chain: Process) -> tuple[Floats, float]:
+def holding_times(chain: Chain) -> tuple[Floats, float]:
     """The mean stay in each state times a unit that keeps it finite, and that unit."""
     moves = chain.exit_rate > 0
     unit = min(1.0, 1e290 * float(chain.exit_rate.min(where=moves, initial=1)))
     return np.divide(unit, chain.exit_rate, out=np.zeros(len(moves)), where=moves), unit
 
 
-def share_of_time(chain: Process, budget: Budget | None = None) -> Wide:
+def share_of_time(chain: Chain, budget: Budget | None = None) -> Wide:
     group = closed_classes(chain)
     closed, count = group >= 0, int(group.max()) + 1
     bad, size = (np.bincount(group[x], minlength=count) for x in (closed & chain.bad, closed))
@@ -82,7 +88,7 @@ def share_of_time(chain: Process, budget: Budget | None = None) -> Wide:
     return min(answer, Wide(1))
 
 
-def _mean_share(chain: Process, group: Ints, shares: WideArray, budget: Budget | None) -> Wide:
+def _mean_share(chain: Chain, group: Ints, shares: WideArray, budget: Budget | None) -> Wide:
     passing, total = group < 0, Wide(0)
     entered = group[chain.target]
     band = shares.exponent // BAND

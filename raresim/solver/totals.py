@@ -69,8 +69,8 @@ def mean_time_to_bad(chain: Chain) -> Wide:
     if chain.bad[chain.start]:
         return Wide(0)
     number, going = np.arange(len(chain.bad)), ~chain.bad[chain.source]
-    reached = distances(chain.source, chain.target, going, number == chain.start) >= 0
-    can_fail = distances(chain.target, chain.source, going, chain.bad) >= 0
+    reached = chain.distance_from_start(going) >= 0
+    can_fail = chain.distance_to_bad(going) >= 0
     if (reached & ~can_fail).any():
         return Wide(math.inf)
 

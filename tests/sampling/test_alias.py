@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from raresim.sampling.alias import TICKS, alias_table, draw
-from raresim.sampling.rng import LANES, fill_words, lane_states, next_word, stream_key
+from raresim.sampling.rng import LANES, lane_states, lane_word, next_word, stream_key
 
 weights = st.just(0.0) | st.floats(0.01, 1) | st.floats(-30, 0).map(lambda x: 10**x)
 
@@ -48,9 +48,9 @@ def test_the_generator_is_xoshiro256_plus_plus():
 
 
 def test_each_lane_runs_that_generator_on_a_state_of_its_own():
-    states, words = lane_states(stream_key(1), LANES), np.empty(LANES, np.uint64)
+    states = lane_states(stream_key(1), LANES)
     alone = states.reshape(4, LANES).T.copy()
     for _ in range(3):
-        fill_words(states, words, LANES)
-        assert words.tolist() == [next_word(state) for state in alone]
+        words = [lane_word(states, lane) for lane in range(LANES)]
+        assert words == [next_word(state) for state in alone]
         assert len(set(words)) == LANES

@@ -30,7 +30,7 @@ from raresim.models.traits import CLOCK, EXPRESSIONS
 from raresim.parameters import parameter
 from raresim.sampling.alias import AliasTable, alias_table, pick
 from raresim.sampling.base import ENDLESS, Evidence, Sampler, Tally, ended, step_limit
-from raresim.sampling.rng import LANES, fill_words, lane_states, stream_key
+from raresim.sampling.rng import LANES, lane_states, lane_word, stream_key
 from raresim.solver.totals import expected_total
 from raresim.support.arrays import Floats, Ints, Words, kernel
 from raresim.support.cancel import Flag, checkpoint
@@ -283,7 +283,8 @@ def _repeat(
             kept, done = U(0), U(reached)
             for first in range(0, active, LANES):
                 width = min(LANES, active - first)
-                fill_words(lanes, words, width)
+                for lane in range(width):
+                    words[U(lane)] = lane_word(lanes, lane)
                 for i in range(U(width)):
                     x = walking[U(first) + i]
                     row = U(indptr[x])
