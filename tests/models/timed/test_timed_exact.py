@@ -95,7 +95,7 @@ def test_random_chains_from_mild_to_very_stiff(seed, rates):
     "model", [rs.Repair(6, 1e-150), rs.Repair(3, 0.05), rs.MM1(12, 0.5)], ids=str
 )
 def test_the_three_ways_agree(model, event):
-    steps = equal_steps(model.replace(long_run=True).system, event, 1.02)
+    steps = equal_steps(model.replace(long_run=True).system, Kind[event.upper()], 1.02)
     times = [9000.3, 20_000.0]
     settled, walked = by_settling(steps, times, 1e9), PoissonSum(steps, 1)
     for time, squared in zip(times, squaring.by_squaring(steps, times), strict=True):
@@ -232,7 +232,7 @@ def test_long_work_reports_progress_and_can_be_cancelled():
 
 def test_a_curve_has_the_single_answers():
     chain, times = rs.Repair(4, 1e-3).chain, [0, *np.geomspace(1e-4, 1e13, 30).tolist()]
-    for time, value in zip(times, curve.chances(chain, "within", times), strict=True):
+    for time, value in zip(times, curve.chances(chain, Kind.WITHIN, times), strict=True):
         assert abs(value - rs.exact(rs.ask(chain, within=time))) <= value * 1e-10
 
 
