@@ -117,7 +117,7 @@ def test_a_large_chain_whose_rates_all_differ():
     chain = rs.Chain(
         x, y, rate, start=int(np.argmax(np.bincount(x))), bad=range(9, n, 9), rates=True
     )
-    assert equal_steps(chain, "at").packed.words.itemsize == 8
+    assert equal_steps(chain, Kind.AT).packed.words.itemsize == 8
     generator = sparse.csr_array((rate, (x, y)), (n, n)) - sparse.diags_array(np.bincount(x, rate))
     expected = sparse.linalg.expm_multiply(2 * generator, 1.0 * chain.bad)[chain.start]
     assert agrees(answer(chain, Question(Kind.AT, 2)), expected)
