@@ -55,7 +55,7 @@ def ask_time(
         form.give("question", asked[0])
         if asked[0] != "long_run":
             form.give(asked[0], given[asked[0]])
-    scope, usual = f"{scope}/{own.kind}/{own.time}", own.kind.value or FIRST
+    scope, usual = f"{scope}/{own}", own.kind.value or FIRST
     key = form.choice("question", "ask for", QUESTIONS, usual, scope=scope, more=more)
     if (
         key != FIRST or not own.about_time

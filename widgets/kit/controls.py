@@ -56,7 +56,10 @@ def described(text: str) -> dict[str, Any]:
 def dispose(widget: w.Widget) -> None:
     """Close a widget with all its parts, which the kernel would otherwise keep for ever."""
     for child in getattr(widget, "children", ()):
-        child.close() if hasattr(child, "runner") else dispose(child)
+        if hasattr(child, "runner"):  # a panel, which must also stop its run
+            child.close()
+        else:
+            dispose(child)
     for part in "layout", "style":
         if isinstance(getattr(widget, part, None), w.Widget):
             getattr(widget, part).close()
