@@ -27,9 +27,8 @@ from numpy.typing import ArrayLike
 
 from raresim.model import Model
 from raresim.sampling.base import Rows
-from raresim.solver.budget import Budget
 from raresim.solver.solving import FULL_EFFORT
-from raresim.solver.system import Diverges
+from raresim.solver.system import Budget, Diverges
 from raresim.solver.totals import TINY, expected_total, mean_time_to_bad, tiny_jumps_matter
 from raresim.support import transitions
 from raresim.support.arrays import Bools, Floats, Ints, first

@@ -26,9 +26,8 @@ import numpy as np
 
 from raresim.chain import Chain
 from raresim.measure import Measure
-from raresim.solver.budget import Budget
 from raresim.solver.solving import solve
-from raresim.solver.system import Diverges, System
+from raresim.solver.system import Budget, Diverges, System
 from raresim.support.arrays import Floats
 from raresim.support.wide import Wide, WideArray
 

@@ -16,9 +16,8 @@ from raresim.checking.evidence import Growth
 from raresim.checking.evidence import slow_convergence as slow_convergence
 from raresim.equations import FLOOR, TOLERANCE, mismatch, over, shares
 from raresim.measure import Measure
-from raresim.solver.budget import Budget
 from raresim.solver.solving import solve
-from raresim.solver.system import Diverges, System
+from raresim.solver.system import Budget, Diverges, System
 from raresim.support.arrays import Floats, Ints, kernel
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import NoExactAnswer, RaresimError

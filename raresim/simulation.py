@@ -26,7 +26,7 @@ from raresim.results import Estimate
 from raresim.sampling.base import STEP_LIMIT, EndlessPath, Evidence, Sampler, Tally
 from raresim.sampling.blocks import running_tallies
 from raresim.sampling.rng import resolve_seed
-from raresim.solver.budget import default_threads
+from raresim.solver.system import default_threads
 
 DEFAULT_PATHS = 100_000
 

@@ -21,9 +21,8 @@ from raresim.chain import Chain
 from raresim.equations import ROUNDING
 from raresim.measure import Measure
 from raresim.sampling.base import Evidence
-from raresim.solver.budget import Budget
 from raresim.solver.solving import lower_bounds, solve, some_part_diverges
-from raresim.solver.system import Diverges, System
+from raresim.solver.system import Budget, Diverges, System
 from raresim.solver.totals import expected_total
 from raresim.support.arrays import Bools, Floats
 from raresim.support.errors import NoExactAnswer

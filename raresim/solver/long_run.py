@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from raresim.solver.budget import Budget
+from raresim.solver.system import Budget
 from raresim.solver.totals import TINY, expected_total
 from raresim.support.arrays import Bools, Floats, Ints
 from raresim.support.cancel import checkpoint

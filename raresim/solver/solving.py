@@ -14,12 +14,11 @@ from itertools import islice
 
 import numpy as np
 
-from raresim.solver.budget import Budget
 from raresim.solver.dissection import dissect
 from raresim.solver.elimination import eliminate, narrow_order
 from raresim.solver.fronts import eliminate_fronts
 from raresim.solver.sweeps import Stalled, sweeps
-from raresim.solver.system import Diverges, System
+from raresim.solver.system import Budget, Diverges, System
 from raresim.support.arrays import Bools, Floats, Ints, kernel
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import NoExactAnswer

@@ -1,12 +1,19 @@
-"""The one kind of linear system behind every exact answer."""
+"""The one kind of linear system behind every exact answer, and what its solution may take.
+
+Work is counted in multiplications, so that every machine gives the same verdict.
+"""
 
 from __future__ import annotations
 
+import math
+import os
 from dataclasses import dataclass
 
 import numpy as np
 
+from raresim.parameters import checked
 from raresim.support.arrays import Bools, Floats, Ints
+from raresim.support.errors import NoExactAnswer
 from raresim.support.graph import row_starts
 
 HUB_FACTOR = 20  # times the mean number of neighbours, which no state of a grid comes near
@@ -56,3 +63,25 @@ class System:
 def hubs(degree: Ints) -> Bools:
     """Hubs, such as a state that all reset to, would link every part. They are eliminated last."""
     return degree > HUB_FACTOR * float(degree.mean())
+
+
+class Budget:
+    """A limit on work. It never changes how a system is solved, only whether we wait for it."""
+
+    def __init__(self, limit: float = math.inf) -> None:
+        self.limit, self.spent = limit, 0.0
+
+    def spend(self, work: float) -> None:
+        """Call this before the work is done."""
+        self.spent += work
+        if self.spent > self.limit:
+            raise NoExactAnswer("The exact answer needs more work than was allowed for it.")
+
+
+def default_threads() -> int:
+    """RARESIM_THREADS if it is set, or else every core that this process may use."""
+    if setting := os.environ.get("RARESIM_THREADS"):
+        value = int(setting) if setting.isdecimal() else setting
+        return int(checked("RARESIM_THREADS", value, int, least=1, most=1024))
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1

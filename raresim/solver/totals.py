@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from raresim.solver.budget import Budget
 from raresim.solver.solving import solve
-from raresim.solver.system import System
+from raresim.solver.system import Budget, System
 from raresim.support.arrays import Bools, Floats
 from raresim.support.errors import NoExactAnswer
 from raresim.support.graph import distances, row_sums

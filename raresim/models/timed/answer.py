@@ -3,8 +3,8 @@
 from raresim.chain import Chain
 from raresim.parameters import checked
 from raresim.question import Question
-from raresim.solver.budget import Budget
 from raresim.solver.long_run import share_of_time
+from raresim.solver.system import Budget
 from raresim.solver.transient.curve import MAX_WORK, chances
 from raresim.support.errors import RaresimError
 from raresim.support.wide import Wide

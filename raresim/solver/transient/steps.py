@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raresim.question import Kind
-from raresim.solver.budget import default_threads
+from raresim.solver.system import default_threads
 from raresim.support.arrays import Bools, Floats, Ints, kernel
 from raresim.support.graph import distances, row_starts, row_sums
 from raresim.support.limits import SMALLEST
