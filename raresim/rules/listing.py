@@ -11,7 +11,7 @@ from raresim.rules.beyond import Seen, Space, look
 from raresim.rules.circuit import ZERO
 from raresim.rules.language.program import Overflow, Program, Variable
 from raresim.rules.language.question import ProgramQuestion
-from raresim.rules.simulating.walker import moves_of, starts
+from raresim.rules.moves import moves_of, starts
 from raresim.rules.truncation import Piece
 from raresim.support import limits
 from raresim.support.arrays import Floats, Ints, Words

@@ -2,33 +2,27 @@
 
 import itertools
 import math
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from raresim.question import Kind
 from raresim.rules import machine as m
-from raresim.rules.circuit import FALSE, ONE, TRUE, ZERO, Circuit
+from raresim.rules.circuit import FALSE, ONE, TRUE, ZERO
 from raresim.rules.language.program import Check, Program
 from raresim.rules.language.question import ProgramQuestion
-from raresim.rules.language.tree import MAX_BRANCHES, Place
+from raresim.rules.language.tree import Place
+from raresim.rules.moves import moves_of, shift_of, starts
 from raresim.rules.simulating import kernel as k
 from raresim.sampling.base import ENDLESS, STEP_LIMIT, ended
 from raresim.sampling.counting import StepCounts
 from raresim.sampling.rng import lane_states
-from raresim.support.arrays import Floats, Ints, Words
+from raresim.support.arrays import Floats, Words
 from raresim.support.cancel import Flag
-from raresim.support.errors import TooLarge
 
 PADDED = 4  # up to this many, every move gets the same number of updates, which predicts better
 # With no deadline a path may never end, and a step of rules is slow, so it is given up sooner.
 UNTIMED_STEP_LIMIT = STEP_LIMIT // 20
-
-
-class Move(NamedTuple):
-    weight: int  # 0 where it is not enabled, or changes nothing
-    updates: dict[int, int]
 
 
 class Walked(NamedTuple):
@@ -39,59 +33,6 @@ class Walked(NamedTuple):
     tops: Floats
     rewards: Floats
     counts: Floats
-
-
-def starts(lists: Iterable[Any]) -> Ints:
-    """Where each list begins if they are laid end to end, and where the last one ends."""
-    return np.cumsum([0, *map(len, lists)], dtype=np.int64)
-
-
-def _shift(c: Circuit, variable: int, node: int) -> float | None:
-    """The constant that an update adds to its own variable, if that is all it does."""
-    if c.ops[node] in (m.ADD, m.SUB) and c.reads[node][0] == c.inputs[variable]:
-        amount = c.values.get(c.reads[node][1])
-        return amount and (amount if c.ops[node] == m.ADD else -amount)
-    return None
-
-
-def _changes(c: Circuit, guard: int, updates: dict[int, int]) -> int:
-    """Whether the updates change a state in which `guard` holds."""
-    fixed, waiting = {}, [guard]  # the values that the guard gives to variables, as x=2 does
-    while waiting:
-        node = waiting.pop()
-        if c.ops[node] == m.AND and node not in fixed:
-            fixed[node] = TRUE
-            waiting += c.reads[node]
-        elif c.ops[node] == m.EQ and c.reads[node][1] in c.values:
-            fixed[c.reads[node][0]] = c.reads[node][1]
-    if any(_shift(c, i, new) for i, new in updates.items()):
-        return TRUE
-    olds = (fixed.get(c.inputs[i], c.inputs[i]) for i in updates)
-    return c.join(m.OR, (c.apply(m.NE, *pair) for pair in zip(updates.values(), olds, strict=True)))
-
-
-def moves_of(program: Program) -> tuple[list[Move], int]:
-    """Every way to take one branch from each part of an action, and the weight of staying."""
-    c, moves, stay = program.circuit, [], ZERO
-    if sum(math.prod(map(len, action.parts)) for action in program.actions) > MAX_BRANCHES:
-        raise Place(program.tree.origin).error(
-            f"the commands synchronise in more than {MAX_BRANCHES:,} ways, which is too many to "
-            "simulate without a list of the states.",
-            TooLarge,
-        )
-    for action in program.actions:
-        for branches in itertools.product(*action.parts):
-            guard = c.join(m.AND, (branch.guard for branch in branches))
-            weight = c.join(m.MUL, (branch.weight for branch in branches))
-            updates = {i: node for branch in branches for i, node in branch.updates.items()}
-            changes = _changes(c, guard, updates)
-            if not program.rates:
-                stays = c.apply(m.AND, guard, c.negated(changes))
-                stay = c.apply(m.ADD, stay, c.apply(m.SELECT, stays, weight, ZERO))
-            weight = c.apply(m.SELECT, c.apply(m.AND, guard, changes), weight, ZERO)
-            if weight != ZERO:
-                moves.append(Move(weight, updates))
-    return moves or [Move(ZERO, {})], stay
 
 
 class WalkPlan:
@@ -175,7 +116,7 @@ class Walker:
     def _update(self, variable: int, node: int) -> tuple[int, int, float]:
         """The variable, the node to read and what to add. No other variable's own row is read."""
         c = self.program.circuit
-        if shift := _shift(c, variable, node):
+        if shift := shift_of(c, variable, node):
             return variable, c.inputs[variable], shift
         return variable, c.copied(node) if c.ops[node] == m.INPUT else node, 0.0
 
