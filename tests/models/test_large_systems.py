@@ -19,7 +19,7 @@ def test_a_small_system_walked_as_a_large_one_is_unbiased(monkeypatch, repair, d
     if down_when == "all" and method == rs.Crude():
         model = model.replace(epsilon=4)
     exact = rs.exact(model)
-    monkeypatch.setattr("raresim.support.limits.MAX_STATES", 0)
+    monkeypatch.setattr(rs.Reliability, "can_be_listed", False)
     assert route_of(model, method)
     check_method(model, method, paths=500, exact=exact)
     assert_digits(likeliest_part(sampler_of(model, method, 1).system).exact(), exact, 12)
