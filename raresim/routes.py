@@ -227,7 +227,10 @@ def _names_that_fit(model: Model) -> list[str]:
     methods = [kind() for kind in METHODS]
     if isinstance(model, Rules) and not model.is_small:
         return [method.name for method in methods if route_of(model, method)]
-    return [method.name for method in methods if method.obstacle(model) is None]
+    try:
+        return [method.name for method in methods if method.obstacle(model) is None]
+    except (NotImplementedError, RaresimError):  # a fault of the model must not hide the refusal
+        return []
 
 
 ROUTER.routes = TABLE

@@ -100,6 +100,7 @@ def script(tmp_path, monkeypatch):
     run.calls, run.failing = [], ""
 
     def note(*arguments, cwd=None):
+        arguments = [x for x in arguments if x != "-P"]
         run.calls.append(" ".join(map(str, arguments[1:])))
         return int(arguments[1] == run.failing)
 

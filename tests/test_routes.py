@@ -74,7 +74,7 @@ def test_the_manual_has_a_row_for_each_example():
     assert [model for model, _ in rows_of_the_manual()] == list(EXAMPLES)
 
 
-@pytest.mark.parametrize(("row", "names"), rows_of_the_manual(), ids=lambda x: str(x)[:30])
+@pytest.mark.parametrize(("row", "names"), list(rows_of_the_manual()), ids=lambda x: str(x)[:30])
 def test_the_manual_says_which_methods_fit(row, names, low_limits):
     for model in EXAMPLES[row]:
         assert {method.name for method in methods_for(model)} == names

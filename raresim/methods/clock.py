@@ -7,7 +7,7 @@ from raresim.models.timed.chains import Deadline
 from raresim.question import Kind
 from raresim.sampling.alias import alias_table
 from raresim.sampling.base import Evidence, Sampler, Tally, ended, step_limit
-from raresim.sampling.clock import TimedChain, advance
+from raresim.sampling.clock import ClockTables, advance
 from raresim.support.arrays import Floats, Ints, Words
 from raresim.support.cancel import Flag
 from raresim.support.errors import NoExactAnswer
@@ -37,7 +37,7 @@ class ClockSampler(Sampler):
             if chain.stay is not None:  # -log(stay), in the form that keeps its digits
                 rate = -np.where(rate < 0.5, np.log1p(-np.minimum(rate, 0.5)), np.log(chain.stay))
             wait = abs(1 / rate)
-        self.clock = TimedChain(table, chain.target, wait, not chain.rates, log_ratio)
+        self.clock = ClockTables(table, chain.target, wait, not chain.rates, log_ratio)
         distance = chain.distance_to_bad(~chain.bad[chain.source])
         self.rank = np.where(distance < 0, -1, chain.bad).astype(np.int32)
         self.effort_to_check = 3 * BASE_WORK + WORK_PER_TRANSITION * len(chain.p)

@@ -90,6 +90,8 @@ class Rules(Model):
     def __getattr__(self, key: str) -> Any:
         if "constants" in vars(self) and key in self._tree.constants:
             return self.settings().get(key)
+        if hasattr(type(self), key):  # a property has failed, and its own error says why
+            return object.__getattribute__(self, key)
         raise AttributeError(f"These rules have no constant {key!r}.")
 
     def replace(self, /, **changes: Any) -> Self:

@@ -15,7 +15,7 @@ from raresim.support.cancel import Flag
 from raresim.support.wide import WideArray
 
 
-class TimedChain(NamedTuple):
+class ClockTables(NamedTuple):
     """A wait in x is `wait[x]` times a standard exponential; `in_steps`, the next whole number."""
 
     table: AliasTable
@@ -27,7 +27,7 @@ class TimedChain(NamedTuple):
 
 @kernel
 def advance(
-    clock: TimedChain,
+    clock: ClockTables,
     rank: Ints,
     level: int,
     until: float,

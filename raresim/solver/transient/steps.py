@@ -164,6 +164,7 @@ class Steps:
 
 def equal_steps(chain: Process, kind: Kind, slack: float = 1.0) -> Steps:
     """Λ is `slack` times the largest exit rate among the live states."""
+    kind = Kind(kind)  # the comparisons below would take its word for another kind
     stops = chain.bad & (kind is not Kind.AT)
     going, origin = ~stops[chain.source], np.arange(len(stops)) == chain.start
     reached = distances(chain.source, chain.target, going, origin) >= 0
