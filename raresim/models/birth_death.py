@@ -35,13 +35,13 @@ class BirthDeath(Askable):
 
     def build(self) -> Chain:
         up, down = self.rates()
-        rising = np.arange(self.n)
+        rising = np.arange(self.n, dtype=np.int32)
         last = self.n if self.question.past_bad else self.n - 1  # the highest state that is left
-        falling = np.arange(1, last + 1)
+        falling = np.arange(1, last + 1, dtype=np.int32)
         return Chain(
             source=np.concatenate([falling, rising]),
             target=np.concatenate([falling - 1, rising + 1]),
-            weight=np.concatenate([down[falling], up[rising]]),
+            weight=np.concatenate([down[1 : last + 1], up[: self.n]]),
             start=1,
             good=[0],
             bad=[self.n],
