@@ -8,6 +8,8 @@ it often.
 """
 
 import math
+from collections.abc import Sequence
+from functools import cache, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -20,12 +22,15 @@ from raresim.rules.language.program import Program
 from raresim.rules.language.question import ProgramQuestion
 from raresim.rules.language.tree import Place
 from raresim.rules.model import Rules
+from raresim.rules.moves import Move
 from raresim.rules.simulating.samplers import CycleWalkers
 from raresim.rules.simulating.walker import Walker, WalkPlan
 from raresim.sampling.base import EndlessPath
 from raresim.sampling.rng import TRAINING, stream_key
 from raresim.support.arrays import Floats
 from raresim.support.cancel import checkpoint, current_flag
+
+FLAGS_BACK = 2  # a flag may wait for another flag; each step back multiplies the circuit
 
 TRIAL_PATHS = 2_000  # at first; four times as many are tried while too few survive
 MOST_TRIAL_PATHS = 2_100_000  # room for five such increases
@@ -41,38 +46,101 @@ START_BONUS = 10  # the start is the home, unless another state is this many tim
 LONGEST_CYCLE = 200_000  # steps, after which a trial path is taken never to come back
 
 
-def distance(c: Circuit, condition: int) -> int:
+def disjuncts(c: Circuit, condition: int) -> list[int]:
+    """The ways to meet a condition: a | b | !(x & y) gives a, b, !x and !y."""
+    found, waiting = dict[int, None](), [(condition, True)]
+    while waiting:
+        node, wanted = waiting.pop()
+        op, reads = c.ops[node], c.reads[node]
+        if op == (m.OR if wanted else m.AND):
+            waiting += [(read, wanted) for read in reversed(reads)]
+        elif op == m.EQ and reads[1] == FALSE and c.ops[reads[0]] in (m.AND, m.OR):
+            waiting.append((reads[0], not wanted))
+        else:
+            found[node if wanted else c.negated(node)] = None
+    return list(found)
+
+
+def distance(c: Circuit, condition: int, moves: Sequence[Move] = (), back: int = FLAGS_BACK) -> int:
     """How far a state is from meeting a condition: x >= 50 gives 50 - x, until that is 0.
 
     Both of two conditions are as far away as their sum, and either is as near as the nearer.
+    A flag is one step further than the nearest guard among the `moves` that set it.
     """
-    far: dict[tuple[int, bool], int] = {}
 
+    @cache
     def to(node: int, wanted: bool) -> int:
-        plain = c.negated(node) if wanted else node
-        return far.get((node, wanted), plain)
-
-    for node in c.below([condition]):
         op, reads = c.ops[node], c.reads[node]
-        for wanted in True, False:
-            if op in (m.AND, m.OR):
-                joined = m.ADD if (op == m.AND) == wanted else m.MIN
-                far[node, wanted] = c.apply(joined, *(to(x, wanted) for x in reads))
-            elif op == m.EQ and reads[1] == FALSE and (reads[0], True) in far:
-                far[node, wanted] = far[reads[0], not wanted]
-            elif op == m.SELECT and reads[1] == FALSE and (reads[2], True) in far:
-                far[node, wanted] = far[reads[2], wanted]  # a condition, where it is defined
-            elif op in (m.LT, m.LE):
-                left, right = reads if wanted else reversed(reads)
-                gap = c.apply(m.SUB, left, right)
-                strict = ONE if (op == m.LT) == wanted else ZERO
-                far[node, wanted] = c.apply(
-                    m.SELECT, to(node, wanted), c.apply(m.ADD, gap, strict), ZERO
-                )
-            elif op in (m.EQ, m.NE):
-                gap = c.apply(m.MAX, c.apply(m.SUB, *reads), c.apply(m.SUB, *reads[::-1]))
-                far[node, wanted] = gap if (op == m.EQ) == wanted else to(node, wanted)
+        unmet = c.negated(node) if wanted else node
+        if op in (m.AND, m.OR):
+            joined = m.ADD if (op == m.AND) == wanted else m.MIN
+            return c.apply(joined, *(to(x, wanted) for x in reads))
+        if op == m.EQ and reads[1] == FALSE and _is_condition(c, reads[0]):
+            return to(reads[0], not wanted)
+        if op == m.SELECT and reads[1] == FALSE and _is_condition(c, reads[2]):
+            return to(reads[2], wanted)  # a condition, where it is defined
+        if back and (guards := _guards_that_set(c, node, wanted, moves)):
+            each = [distance(c, guard, others, back - 1) for guard, others in guards]
+            nearest = reduce(partial(c.apply, m.MIN), each)
+            return c.apply(m.SELECT, unmet, c.apply(m.ADD, nearest, ONE), ZERO)
+        if op in (m.LT, m.LE):
+            left, right = reads if wanted else reversed(reads)
+            strict = ONE if (op == m.LT) == wanted else ZERO
+            gap = c.apply(m.ADD, c.apply(m.SUB, left, right), strict)
+            return c.apply(m.SELECT, unmet, gap, ZERO)
+        if op in (m.EQ, m.NE) and (op == m.EQ) == wanted:
+            return c.apply(m.MAX, c.apply(m.SUB, *reads), c.apply(m.SUB, *reads[::-1]))
+        return unmet
+
+    for node in c.below([condition]):  # from the bottom, so that a long sum needs no deep stack
+        if c.ops[node] in (m.AND, m.OR):
+            to(node, True)
+            to(node, False)
     return to(condition, True)
+
+
+def _is_condition(c: Circuit, node: int) -> bool:
+    op, reads = c.ops[node], c.reads[node]
+    if op == m.SELECT:
+        return reads[1] == FALSE and _is_condition(c, reads[2])
+    return op in (m.AND, m.OR, m.LT, m.LE, m.EQ, m.NE)
+
+
+def _variables_in(c: Circuit, node: int) -> set[int]:
+    return {c.inputs.index(x) for x in c.below([node]) if c.ops[x] == m.INPUT}
+
+
+def _guards_that_set(
+    c: Circuit, test: int, wanted: bool, moves: Sequence[Move]
+) -> list[tuple[int, list[Move]]]:
+    """For a test of one flag: when a move makes it `wanted`, and the moves of other variables.
+
+    A flag is a variable whose new value never depends on its old one. The list is empty for any
+    other test, and also if no other variable has a say.
+    """
+    if not moves or len(tested := _variables_in(c, test)) != 1:
+        return []
+    (flag,) = tested
+    own = [move for move in moves if flag in move.updates]
+    if any(flag in _variables_in(c, move.updates[flag]) for move in own):
+        return []
+    guards = []
+    for weight, updates in own:
+        after = c.substituted(test, {c.inputs[flag]: updates[flag]})
+        guard = c.apply(m.AND, _enabled(c, weight), after if wanted else c.negated(after))
+        if guard != FALSE:
+            guards.append(guard)
+    if all(_variables_in(c, guard) <= tested for guard in guards):
+        return []
+    others = [move for move in moves if flag not in move.updates]
+    return [(guard, others) for guard in guards]
+
+
+def _enabled(c: Circuit, weight: int) -> int:
+    """The guard of a move, read back from its weight."""
+    if c.ops[weight] == m.SELECT and c.reads[weight][2] == ZERO:
+        return c.apply(m.AND, c.reads[weight][0], _enabled(c, c.reads[weight][1]))
+    return weight if _is_condition(c, weight) else TRUE
 
 
 def natural_level(plan: WalkPlan) -> int:
@@ -80,7 +148,7 @@ def natural_level(plan: WalkPlan) -> int:
     c = plan.program.circuit
     if plan.question.kind is Kind.AFTER:
         return plan.time
-    return c.apply(m.SUB, ZERO, distance(c, plan.question.bad))
+    return c.apply(m.SUB, ZERO, distance(c, plan.question.bad, plan.moves))
 
 
 def next_level(tops: Floats, above: float, share: float) -> float | None:
