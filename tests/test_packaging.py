@@ -48,6 +48,8 @@ def test_binder_can_read_the_version_of_python():
         ("linux", "x86_64", "numba", "0.63.0", True),
         ("win32", "AMD64", "ipykernel", "7.0.1", False),
         ("win32", "AMD64", "ipykernel", "7.1.0", True),
+        ("linux", "x86_64", "ipykernel", "6.17.1", True),
+        ("linux", "x86_64", "ipywidgets", "7.7.1", True),
     ],
 )
 def test_pip_avoids_releases_that_do_not_work(system, machine, name, version, allowed):

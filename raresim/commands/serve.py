@@ -65,7 +65,9 @@ def _app(options: argparse.Namespace) -> None:
 
     from raresim_widgets.serving.plan import Plan
     from raresim_widgets.serving.server import serve
+    from raresim_widgets.serving.versions import require_recent
 
+    require_recent("app")
     plan = Plan(size or 0, not options.no_preheat, idle)
     serve(options.ip, port, path, plan, not options.no_browser)
 
@@ -74,5 +76,7 @@ def _lab(options: argparse.Namespace) -> None:
     port = None if options.port is None else _port(options.port)
 
     from raresim_widgets.serving.lab import open_lab
+    from raresim_widgets.serving.versions import require_recent
 
+    require_recent("lab")
     open_lab(Path(options.folder).expanduser(), port, not options.no_browser)

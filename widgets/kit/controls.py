@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from typing import Any, TypeVar
 
@@ -17,6 +17,8 @@ from raresim.support.toml import format_value, parse_value
 W = TypeVar("W", bound=w.DOMWidget)
 MAX_TEXT = 20_000  # characters in one box
 CUSTOM = "Custom", "(custom)"  # the title and the key that stand for an edited preset
+# Colab's ipywidgets 7 writes every label, and the suggestions of a box, into the page as HTML.
+_WRITES_HTML = w.__version__.startswith("7.")
 _STARTS_FORMULA = re.compile(r"[$\\]")
 
 
@@ -47,10 +49,17 @@ def described(text: str) -> dict[str, Any]:
     Jupyter gives every label to MathJax, which finds no formula across the border of an element.
     The signs go as numbers, or Jupyter would set a formula aside before it reads the HTML.
     """
-    if not _STARTS_FORMULA.search(text):
+    if not (_WRITES_HTML or _STARTS_FORMULA.search(text)):
         return {"description": text}
     html = _STARTS_FORMULA.sub(lambda sign: f"<span>&#{ord(sign[0])};</span>", escape(text))
+    if _WRITES_HTML:
+        return {"description": html}
     return {"description": html, "description_allow_html": True}
+
+
+def suggestions(names: Iterable[object]) -> list[str]:
+    """The options of a `Combobox` that offers these names, exactly as they are written."""
+    return [escape(str(name)) if _WRITES_HTML else str(name) for name in names]
 
 
 def dispose(widget: w.Widget) -> None:

@@ -84,7 +84,8 @@ class Panel(w.VBox, Generic[Scene]):
 
     def __init__(self, /, *chosen: Declared | Opening, **settings: Any) -> None:
         super().__init__()
-        self.runner, self.reader, self.browser = Runner(self), Reader(self._reading), Browser()
+        self.runner, self.browser = Runner(self), Browser()
+        self.reader = Reader(self._reading, self.runner.mailbox)
         self.form = Form(self.refresh, self.reader)
         self._awaited: dict[str, Any] = {}  # the settings of a link whose text is being read
         self._arguments: Arguments | None = None  # while a call in Python builds this panel
@@ -97,6 +98,8 @@ class Panel(w.VBox, Generic[Scene]):
         self._showing = threading.RLock()
         self._still = Still(self, lambda: self)
         self._lay_out()
+        if self.runner.mailbox:
+            self.browser.box.children += (self.runner.mailbox,)
         self.browser.observe(self._seen, "seen")
         if chosen and isinstance(opening := chosen[0], Opening):
             self.look = opening.look

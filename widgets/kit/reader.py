@@ -19,7 +19,9 @@ from ipykernel.kernelbase import Kernel
 from raresim.support.cancel import Cancelled
 from raresim.support.errors import RaresimError
 from raresim_widgets.kit import limits
-from raresim_widgets.kit.runner import Allowance, went_wrong
+from raresim_widgets.kit.mailbox import Errand, Mailbox
+from raresim_widgets.kit.runner import Allowance
+from raresim_widgets.kit.screen import went_wrong
 
 T = TypeVar("T")
 PATIENCE = 0.5  # seconds that a step waits: most texts need less, and then nothing flickers
@@ -76,11 +78,11 @@ class _Reading:
 class Reader:
     """`slow` is called when a step is put off."""
 
-    def __init__(self, slow: Callable[[], None]) -> None:
-        self._slow = slow
+    def __init__(self, slow: Callable[[], None], mailbox: Mailbox | None = None) -> None:
+        self._slow, self._mailbox = slow, mailbox
         self._readings: list[tuple[object, _Reading]] = []  # of the current step, with their keys
         self._latest: dict[object, Thread] = {}  # for each kind of work
-        self._later: asyncio.TimerHandle | None = None
+        self._later: asyncio.TimerHandle | Errand | None = None
         self._depth = 0  # of steps within steps
         self._loss = ""  # what to tell if the step that is put off is never taken
         self.patient = False  # whether to wait for the end, as a line of Python expects
@@ -127,7 +129,8 @@ class Reader:
             else:
                 self._look_later(step)
 
-        self._later = asyncio.get_running_loop().call_later(LOOK_SECONDS, look)
+        later = self._mailbox.later if self._mailbox else asyncio.get_running_loop().call_later
+        self._later = later(LOOK_SECONDS, look)
 
     def read(self, key: tuple[object, ...], work: Callable[[], T]) -> T:
         """What `work` returns. It must touch no widget.

@@ -8,7 +8,7 @@ import contextvars
 import logging
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Protocol
@@ -21,7 +21,9 @@ from raresim.support.errors import RaresimError
 from raresim.support.progress import reporting
 from raresim_widgets.kit import limits
 from raresim_widgets.kit.frame import Frame
+from raresim_widgets.kit.mailbox import Mailbox
 from raresim_widgets.kit.pacing import Pacer
+from raresim_widgets.kit.screen import Screen, went_wrong
 
 # A run yields frames, and between them any text that says what it is busy with.
 Run = Generator[Frame | str, None, None]
@@ -30,11 +32,6 @@ PROGRESS_SECONDS = 0.3  # between two reports of how far a long solve has come
 WATCH_SECONDS = 0.25  # between two looks at the time limit, during a long step
 MOST_KEPT = 40  # frames of a run, for its recording
 now = time.monotonic  # the clock of the time limit, which a test can set
-
-
-class Screen(Protocol):
-    def paint(self, frame: Frame, moving: bool, still_wanted: Callable[[], bool]) -> None: ...
-    def report(self, state: str, text: str = "") -> None: ...
 
 
 @dataclass
@@ -84,10 +81,6 @@ class _Job(Allowance):
         self.frame, self.settled, self.steps = frame, False, self.steps + 1
 
 
-def went_wrong(error: BaseException) -> str:
-    return f"Something went wrong ({type(error).__name__}: {error})."
-
-
 def _clock() -> float:
     """It stands still while numba compiles."""
     return now() - _COMPILER.seconds
@@ -99,7 +92,8 @@ class Runner:
     held = False  # while this is set, no run takes a step, not even to its first frame
 
     def __init__(self, screen: Screen) -> None:
-        self._screen = screen
+        self.mailbox = Mailbox(screen, lambda: bool(self._thread)) if limits.IN_COLAB else None
+        self._screen: Screen = self.mailbox or screen
         self._changed = threading.Condition()
         self._job: _Job | None = None
         self._retired: list[_Job] = []
@@ -133,10 +127,14 @@ class Runner:
                 thread = threading.Thread(target=work, name="raresim-panel", daemon=True)
                 thread.start()  # if this fails, the next change tries again
                 self._thread = thread
+                if self.mailbox:
+                    self.mailbox.wake()
 
     def start(self, frames: Run | None, spent: float = 0.0) -> None:
         """Cancel the current run, and play `frames` if any, with `spent` seconds already used."""
         with self._changing():
+            if self.mailbox:
+                self.mailbox.forget()
             if self._job:
                 self._job.stop[0] = 1
                 self._retired.append(self._job)
@@ -158,7 +156,10 @@ class Runner:
     def wait(self, timeout: float | None = None) -> bool:
         """Block until the run has ended or is paused. Returns whether it has."""
         with self._changed:
-            return self._changed.wait_for(lambda: self._thread is None, timeout)
+            rests = self._changed.wait_for(lambda: self._thread is None, timeout)
+        if self.mailbox:
+            self.mailbox.deliver()
+        return rests
 
     def finish(self, timeout: float) -> bool:
         """As `wait`, for a run that nobody watches: it goes on unseen, as fast as it can."""
@@ -292,7 +293,7 @@ watchers: WeakSet[Watcher] = WeakSet()
 def _stop_all() -> None:
     """A thread that is still drawing when Python exits would abort the process."""
     for runner in list(_runners):
-        if not runner.wait(0):
+        if runner._thread:
             with contextlib.suppress(RuntimeError):  # it ended just now, and no thread may start
                 runner.start(None)
                 runner.wait(5)

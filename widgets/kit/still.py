@@ -20,6 +20,7 @@ from IPython.display import display
 
 from raresim.printing import NO_FORMULAS
 from raresim_widgets.kit import limits
+from raresim_widgets.kit.mailbox import Errand
 from raresim_widgets.kit.replay import words_of
 from raresim_widgets.kit.runner import Runner, watchers
 from raresim_widgets.kit.shown import Shown
@@ -40,7 +41,8 @@ def _is_watched() -> bool:
     """Whether the cell was run by hand in a notebook, and not by nbconvert or in a console."""
     kernel = getattr(get_ipython(), "kernel", None)
     request = kernel.get_parent() if hasattr(kernel, "get_parent") else {}  # type: ignore[union-attr]
-    return bool(request.get("content", {}).get("allow_stdin") and request.get("metadata"))
+    in_a_notebook = request.get("metadata") or limits.IN_COLAB
+    return bool(request.get("content", {}).get("allow_stdin") and in_a_notebook)
 
 
 class Still:
@@ -48,11 +50,12 @@ class Still:
 
     def __init__(self, widget: w.DOMWidget, page: Callable[[], Shown]) -> None:
         self._widget, self._page, self._key = widget, page, widget.model_id
-        self._timer: threading.Timer | None = None
+        self._timer: threading.Timer | Errand | None = None
         self._kept: tuple[object, str] = None, ""
 
     def display(self) -> None:
-        live = {WIDGET: self._widget._repr_mimebundle_()[WIDGET], "text/plain": ""}
+        view = {"model_id": self._key, "version_major": 2, "version_minor": 0}
+        live = {WIDGET: view, "text/plain": ""}
         if limits.HOSTED or os.environ.get("SERVER_SOFTWARE", "").startswith("voila"):
             display(live, raw=True)
             return
@@ -70,6 +73,9 @@ class Still:
         if self._widget.comm is not None and runner is self._page().runner:
             if self._timer:
                 self._timer.cancel()
+            if runner.mailbox:
+                self._timer = runner.mailbox.later(SETTLING, self._renew)
+                return
             self._timer = threading.Timer(SETTLING, contextvars.copy_context().run, [self._renew])
             self._timer.daemon = True
             self._timer.start()

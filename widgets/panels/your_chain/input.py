@@ -20,7 +20,7 @@ from raresim.question import Kind, Question
 from raresim.support.errors import RaresimError
 from raresim_widgets.any_model.question import Problem, ask_time, chain_words
 from raresim_widgets.any_model.rules import RulesControls
-from raresim_widgets.kit.controls import Control, button, dispose, styled
+from raresim_widgets.kit.controls import Control, button, dispose, styled, suggestions
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.reader import Reader
 from raresim_widgets.kit.upload import Upload
@@ -225,7 +225,7 @@ class ChainInput:
         if isinstance(listing := self.held.found, Listing):
             names = [*listing.labels, *map(listing.name, range(min(listing.states, 50)))]
             for role, box in self.boxes.items():
-                box.options, box.value = [str(x) for x in names[:100]], self.held.roles[role]
+                box.options, box.value = suggestions(names[:100]), self.held.roles[role]
         self._quiet = False
 
     def _typed_file(self) -> dict[str, bytes]:
