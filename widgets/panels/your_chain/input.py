@@ -18,14 +18,14 @@ from raresim.model import Model
 from raresim.parameters import Parameter
 from raresim.question import Kind, Question
 from raresim.support.errors import RaresimError
+from raresim_widgets.any_model.examples import EXAMPLES
+from raresim_widgets.any_model.held import TEXT, Held, load
 from raresim_widgets.any_model.question import Problem, ask_time, chain_words
 from raresim_widgets.any_model.rules import RulesControls
 from raresim_widgets.kit.controls import Control, button, dispose, styled, suggestions
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.reader import Reader
 from raresim_widgets.kit.upload import Upload
-from raresim_widgets.panels.your_chain.examples import EXAMPLES
-from raresim_widgets.panels.your_chain.held import TEXT, Held, load
 
 OWN, AUTOMATIC = "own", "automatic"
 MOST_IN_LINK = 3000  # characters of a typed chain
