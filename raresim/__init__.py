@@ -1,5 +1,6 @@
 """Rare-event simulation in Markov chains, with the exact answer beside every estimate."""
 
+from raresim import printing as _printing
 from raresim import routes as _routes  # noqa: F401  (it gives the engine its table)
 from raresim.analysis import (
     change_of_measure,
@@ -50,12 +51,16 @@ from raresim.results import Estimate
 from raresim.rules.gallery import gallery
 from raresim.rules.model import Rules
 from raresim.simulation import estimate, stream
+from raresim.studies.assessment import assess
+from raresim.studies.comparison import compare
 from raresim.studies.coverage import Coverage, coverage
 from raresim.studies.mean_time import MeanTime, cycle_time, estimate_mean_time_to_failure
 from raresim.studies.paths import sample_path, sample_paths
 from raresim.support.errors import ModelWarning, NoExactAnswer, RaresimError, TooLarge
 from raresim.support.text import count, number
 from raresim.support.wide import Wide
+
+_printing.attach()
 
 __all__ = [
     "BFB",
@@ -102,7 +107,9 @@ __all__ = [
     "Wide",
     "ZeroVariance",
     "ask",
+    "assess",
     "change_of_measure",
+    "compare",
     "conditional_density",
     "conditional_means",
     "count",

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from raresim import moments
+from raresim.hitting import HittingProbabilities
 from raresim.measure import Measure
 from raresim.method import Method, route_of, sampler_of
 from raresim.method import check_model as check_model
@@ -27,10 +28,11 @@ def exact(model: Model) -> Wide:
     return check_model(model).exact()
 
 
-def hitting_probabilities(model: Model) -> WideArray:
+def hitting_probabilities(model: Model) -> HittingProbabilities:
     """γ(x) for every state x: 0 where it is good and 1 where it is bad. With costs, μ(x)."""
     chain = check_model(model).chain
-    return chain.values.where(chain.ugly) + WideArray.of(chain.bad & (chain.cost is None))
+    values = chain.values.where(chain.ugly) + WideArray.of(chain.bad & (chain.cost is None))
+    return HittingProbabilities(values.mantissa, values.exponent, chain)
 
 
 def mean_time_to_failure(model: Model) -> Wide:

@@ -1,16 +1,18 @@
 """Estimates as text and as HTML. However a number is shown, its verdict is shown with it."""
 
+import dataclasses
 import html
 import math
 from typing import Any
 
+from raresim.results import Estimate
+from raresim.support.tables import COLOURS
+from raresim.support.tables import NO_FORMULAS as NO_FORMULAS
 from raresim.support.text import count, duration, number, percent
 
-Result = Any  # an `Estimate`, or a result made from estimates. Their files import this one.
-COLOURS = {"checked": "#009e73", "doubtful": "#d55e00", "unchecked": "#e69f00"}
-# Notebooks give an output to MathJax, which would typeset "$5 or $10". These classes keep its
-# versions 3 and 2 away from an element.
-NO_FORMULAS = "mathjax_ignore tex2jax_ignore"
+Result = Any  # an `Estimate`, or a result made from estimates
+# What `pandas.DataFrame([one, other])` shows of an estimate.
+COLUMNS = "method trust estimate low high log10_estimate relative_error paths hits seconds seed"
 
 
 class Printed:
@@ -32,14 +34,15 @@ class Printed:
     def _repr_html_(self: Result) -> str:
         bar = f"border-left:6px solid {COLOURS[self.trust]};padding-left:8px"
         heading = html.escape(f"{self._title()}: {self}")
+        verdict = f'<div style="font-size:1.2em"><strong>{self.trust.capitalize()}</strong></div>'
         reasons = "".join(f"<p>{html.escape(warning)}</p>" for warning in self.warnings)
         rows = "".join(
             f'<tr><th>{name}</th><td style="text-align:left">{html.escape(value)}</td></tr>'
             for name, value in self._rows()
         )
         return (
-            f'<div class="{NO_FORMULAS}"><div style="{bar}"><b>{heading}</b>{reasons}</div>'
-            f"<table>{rows}</table></div>"
+            f'<div class="{NO_FORMULAS}"><div style="{bar}">{verdict}<b>{heading}</b>{reasons}'
+            f'</div><table style="margin-left:0">{rows}</table></div>'
         )
 
 
@@ -71,7 +74,6 @@ def details(run: Result) -> list[tuple[str, str]]:
         ("trust", run.trust),
         ("relative error", number(run.relative_error) if known else "unknown"),
         ("hits", count(run.hits)),
-        ("steps", count(run.steps)),
         ("effective sample size", count(run.effective_sample_size)),
     ]
     if known and not run._binomial:
@@ -85,4 +87,27 @@ def details(run: Result) -> list[tuple[str, str]]:
     if run.training_paths:
         spent = f"{count(run.training_paths, 'path')}, {duration(run.training_seconds)}"
         rows.append(("training", spent))
-    return [*rows, ("time", duration(run.seconds)), ("seed", str(run.seed))]
+    if run.seed is None:  # the scores came from somebody's own sampler
+        return rows
+    work = ("steps", count(run.steps)), ("time", duration(run.seconds)), ("seed", str(run.seed))
+    return [*rows, *work]
+
+
+def _show_public_fields() -> None:
+    """pandas takes a dataclass by its fields. Hide the private ones, and add some properties."""
+    given = {field.name for field in dataclasses.fields(Estimate)}
+    shown = COLUMNS.split()
+    fields: list[Any] = [(x, Any, dataclasses.field(init=x in given, default=None)) for x in shown]
+    # `dataclasses.replace` still copies an InitVar.
+    fields += [(x, dataclasses.InitVar, None) for x in sorted(given.difference(shown))]
+    columns: Any = dataclasses.make_dataclass("Columns", fields)
+    Estimate.__dataclass_fields__ = columns.__dataclass_fields__
+
+
+def attach() -> None:
+    """The engine holds no words, so an `Estimate` gets them from here."""
+    members = {key: member for key, member in vars(Printed).items() if callable(member)}
+    members |= {"_title": lambda run: run.method, "_figures": figures, "_rows": details}
+    for key, member in members.items():
+        setattr(Estimate, key, member)
+    _show_public_fields()

@@ -16,17 +16,31 @@ import math
 import sys
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
-from raresim.checking.statistics import TAIL, binomial_interval
+from raresim.checking.statistics import binomial_interval
 from raresim.checking.trust import Caution, Trust, judge, verdict
-from raresim.printing import Printed, details, figures
+from raresim.parameters import checked
 from raresim.sampling.base import Evidence, Tally, Training
 from raresim.support.wide import Wide
 
 
 @dataclass(frozen=True, repr=False)
-class Estimate(Printed):
-    """The mean of independent paths, with a 95% interval from `low` to `high`."""
+class Estimate:
+    """The mean of independent paths, with a 95% interval from `low` to `high`.
+
+    `estimate`, `stream` and `assess` make it. Read `trust` first, and `warnings` for the reasons.
+    `estimate`, `low` and `high` are `Wide` numbers; `float(result)` and `as_dict()` give floats.
+
+    Examples
+    --------
+    >>> result = rs.estimate(rs.MM1(n=20), "balance", seed=1)
+    >>> result.trust, result.as_dict()["paths"]
+    ('checked', 100000)
+    >>> low, high = result.interval(confidence=0.99)
+    >>> low < result.low < float(result) < result.high < high
+    True
+    """
 
     _tally: Tally
     method: str
@@ -47,6 +61,13 @@ class Estimate(Printed):
     @cached_property
     def estimate(self) -> Wide:
         return Wide(self._tally.mean, self._tally.scale)
+
+    @property
+    def log10_estimate(self) -> float:
+        return self.estimate.log10()
+
+    def __float__(self) -> float:
+        return float(self.estimate)
 
     @property
     def paths(self) -> int:
@@ -108,19 +129,25 @@ class Estimate(Printed):
         error = self.estimate * self.relative_error
         return -(error * error * (self.seconds + self.training_seconds)).log10()
 
-    @cached_property
-    def _interval(self) -> tuple[Wide, Wide]:
+    def interval(self, confidence: float = 0.95) -> tuple[Wide, Wide]:
+        """The interval that holds the answer in this share of all runs, if `trust` allows."""
         from scipy.special import stdtrit
 
+        # Rounding takes away the error of the subtraction: 0.95 leaves 0.025 on each side.
+        tail = round((1 - checked("confidence", confidence, above=0, below=1)) / 2, 16)
         if self._binomial:
-            low, high = binomial_interval(self.hits, self.paths)
+            low, high = binomial_interval(self.hits, self.paths, tail)
             return Wide(low), Wide(high)
         if not math.isfinite(self.relative_error):
             return Wide(0), Wide(self._ceiling)
         # Even a sample without any spread carries the rounding of each step's ratio.
         rounding = 4 * sys.float_info.epsilon * (16 + self.steps / self.paths)
-        half = max(float(stdtrit(self.repeats - 1, 1 - TAIL)) * self.relative_error, rounding)
+        half = max(float(stdtrit(self.repeats - 1, 1 - tail)) * self.relative_error, rounding)
         return self.estimate * max(1 - half, 0.0), self.estimate * (1 + half)
+
+    @cached_property
+    def _interval(self) -> tuple[Wide, Wide]:
+        return self.interval()
 
     @property
     def low(self) -> Wide:
@@ -156,8 +183,12 @@ class Estimate(Printed):
         """`checked`, `doubtful` or `unchecked`. For the last two, `warnings` gives the reason."""
         return verdict(self.cautions)
 
-    def _title(self) -> str:
-        return self.method
-
-    _figures = figures
-    _rows = details
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values for pandas and JSON. Outside a double's range, see the `log10_` keys."""
+        wide = {"estimate": self.estimate, "low": self.low, "high": self.high}
+        row: dict[str, Any] = {"method": self.method, "trust": self.trust}
+        row |= {key: value.plain() for key, value in wide.items()}
+        row |= {f"log10_{key}": value.log10() for key, value in wide.items()}
+        keys = ["precision", "relative_error", "relative_variance", "effective_sample_size"]
+        keys += ["paths", "hits", "steps", "seconds", "training_paths", "training_seconds", "seed"]
+        return row | {key: getattr(self, key) for key in keys} | {"warnings": list(self.warnings)}

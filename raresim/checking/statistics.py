@@ -9,21 +9,21 @@ from raresim.sampling.base import Tally
 TAIL = 0.025  # each side of a 95% interval
 
 
-def binomial_interval(hits: int, paths: int) -> tuple[float, float]:
-    """Clopper and Pearson's exact 95% interval."""
+def binomial_interval(hits: int, paths: int, tail: float = TAIL) -> tuple[float, float]:
+    """Clopper and Pearson's exact interval, which leaves out `tail` on each side."""
     from scipy.special import betaincinv, gammaincinv, ndtri
 
     misses = paths - hits
     if hits > misses:
-        low, high = binomial_interval(misses, paths)
+        low, high = binomial_interval(misses, paths, tail)
         return 1 - high, 1 - low
     # The beta quantile loses digits at huge counts, where these two limits agree with it to nine.
     if hits > 1e9:
         share = hits / paths
-        half = float(ndtri(1 - TAIL)) * math.sqrt(share * (1 - share) / paths)
+        half = float(ndtri(1 - tail)) * math.sqrt(share * (1 - share) / paths)
         return share - half, share + half
     ends = []
-    for a, b, level in (hits, misses + 1, TAIL), (hits + 1, misses, 1 - TAIL):
+    for a, b, level in (hits, misses + 1, tail), (hits + 1, misses, 1 - tail):
         if not (a and b):
             ends.append(float(a > 0))
         elif paths > 1e6 * a:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from raresim.analysis import change_of_measure
+from raresim.chain import Chain
 from raresim.measure import Measure
 from raresim.method import Method
 from raresim.model import Model
@@ -15,11 +17,13 @@ from raresim.sampling.counting import MAX_KEPT_STEPS, record_path, running_produ
 from raresim.sampling.rng import DISPLAY, resolve_seed, stream_key
 from raresim.support.arrays import Floats, Ints
 from raresim.support.errors import RaresimError
+from raresim.support.tables import Table, Tabulated, both_ends, short
+from raresim.support.text import count, number
 from raresim.support.wide import Wide, WideArray
 
 
-@dataclass(frozen=True, eq=False)
-class Path:
+@dataclass(frozen=True, eq=False, repr=False)
+class Path(Tabulated):
     """One path. `p` and `q` are the two probabilities of each step that it took."""
 
     states: Ints
@@ -27,6 +31,15 @@ class Path:
     q: Floats = field(repr=False)
     hit: bool
     seed: int
+    chain: Chain | None = field(default=None, repr=False)
+
+    @property
+    def names(self) -> list[Any]:
+        """The states as their user knows them. `states` has their numbers."""
+        return [self._name(x) for x in self.states.tolist()]
+
+    def _name(self, state: int) -> Any:
+        return state if self.chain is None else self.chain.label(state)
 
     @property
     def running_ratio(self) -> WideArray:
@@ -36,6 +49,19 @@ class Path:
     @property
     def likelihood_ratio(self) -> Wide:
         return self.running_ratio[-1]
+
+    def _table(self) -> Table:
+        ratios = self.running_ratio
+
+        def row(i: int) -> list[str]:
+            chances = [number(self.p[i - 1]), number(self.q[i - 1])] if i else ["", ""]
+            return [f"{i:,}", short(self._name(self.states[i])), *chances, number(ratios[i], 4)]
+
+        end = "bad" if self.hit else "good"
+        title = f"A path of {count(len(self.p), 'step')} that ends in a {end} state"
+        title += f", with the weight {number(ratios[-1], 4)} (seed {self.seed})"
+        header = "step", "state", "p", "q", "weight so far"
+        return Table(title, header, both_ends(len(self.states), row))
 
 
 def paths_under(measure: Measure, seed: int) -> Iterator[Path]:
@@ -48,7 +74,8 @@ def paths_under(measure: Measure, seed: int) -> Iterator[Path]:
     while (n := record_path(table, chain.target, chain.ugly, chain.start, state, taken)) != ENDLESS:
         steps = taken[:n]
         states = np.concatenate([[chain.start], chain.target[steps]])
-        yield Path(states, chain.p[steps], table.realised[steps], bool(chain.bad[states[-1]]), seed)
+        hit = bool(chain.bad[states[-1]])
+        yield Path(states, chain.p[steps], table.realised[steps], hit, seed, chain)
     raise RaresimError(f"This path has more than {MAX_KEPT_STEPS:,} steps, too many to keep.")
 
 

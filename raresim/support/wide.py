@@ -80,6 +80,13 @@ class Wide:
             raise OverflowError(f"{self} is outside the range of a float; use its log10()")
         return math.ldexp(self.mantissa, self.exponent)
 
+    def plain(self) -> float:
+        """A float for a table: NaN, and never 0, outside a double's range."""
+        return float(self) if self.fits_float else math.nan
+
+    def conjugate(self) -> Wide:
+        return self  # `numpy.std` and `numpy.var` ask for it
+
     def __int__(self) -> int:
         return int(Fraction(self.mantissa) * Fraction(2) ** self.exponent)
 
@@ -220,7 +227,7 @@ class WideArray:
         """The numbers `values * 2**exponent`."""
         mantissa, shift = np.frexp(np.asarray(values, np.float64))
         total = shift + np.asarray(exponent, np.int64)
-        return cls(mantissa, np.where(mantissa == 0, ZERO_EXPONENT, total))
+        return WideArray(mantissa, np.where(mantissa == 0, ZERO_EXPONENT, total))
 
     @classmethod
     def exp(cls, logs: ArrayLike) -> WideArray:
