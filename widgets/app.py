@@ -92,7 +92,7 @@ class App(w.VBox):
         self.lead.children, self.bar.children = [self.tour.button], [self.tour]
         tools = styled(row(self._projector, self._link), "tools")
         menus = row(*self._menus.values())
-        header = styled(w.HBox([brand, self.lead, menus, self.tour.offer, tools]), "header")
+        header = styled(w.HBox([brand, self.lead, menus, tools]), "header")
         self.children = [self._browser.box, header, self.bar, self._body]
         styled(self, "app")
         self._still = Still(self, lambda: self.page)
@@ -176,7 +176,7 @@ class App(w.VBox):
             self._body.children = [*self._body.children, self.page]
         self.page.set_look(projector=self._projecting)
         self.page.runner.set_visible(True)
-        self.tour.turned(first_page=key == next(iter(self._kinds)))
+        self.tour.turned()
         self._moved()
 
     def _moved(self) -> None:

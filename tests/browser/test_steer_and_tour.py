@@ -51,9 +51,7 @@ def test_mouse_finger_and_keys_get_down_to_one_path(visitor):
 def test_a_clicker_alone_leads_through_a_tour_that_fits(visitor, width, projector):
     visitor.page.set_viewport_size({"width": width, "height": 768})
     page = visitor.open(f"seed=1&projector={projector}").page
-    page.get_by_role(
-        "button", name="Tour" if width == 1024 else "Take the tour", exact=True
-    ).click()
+    page.get_by_role("button", name="Tour", exact=True).click()
 
     def press(key, place):
         page.keyboard.press(key)

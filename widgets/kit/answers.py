@@ -1,5 +1,6 @@
 """The words of a frame, as HTML."""
 
+import re
 from collections.abc import Sequence
 from html import escape
 
@@ -8,6 +9,8 @@ from raresim.support.text import count, number
 from raresim_widgets.kit.frame import Frame
 from raresim_widgets.kit.markup import sentence
 from raresim_widgets.plots.theme import Look
+
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
 def _warnings(texts: Sequence[str]) -> str:
@@ -32,19 +35,44 @@ def exact_html(frame: Frame) -> str:
     return f"<p><small>{lead}</small> <b>{one_in(frame.exact)}</b></p>"
 
 
+def _cards(frame: Frame, look: Look) -> str:
+    cards = (
+        f'<p style="--rs-mark:{look.colour(method) if method else look.ink}">'
+        f"<b>{sentence(title)}</b> <strong>{sentence(figure)}</strong> "
+        f"<small>{sentence(note)}</small></p>"
+        for title, figure, note, method in frame.cards
+    )
+    return f'<div class="rs-conclusion rs-cards">{"".join(cards)}</div>'
+
+
+def _first_warning(texts: Sequence[str]) -> str:
+    """One line, which opens to the rest."""
+    if not texts:
+        return ""
+    first, *rest = _SENTENCE_END.split(texts[0], maxsplit=1)
+    if len(texts) > 1:
+        rest.append(f"({count(len(texts) - 1, 'more warning')} under Details.)")
+    summary = f"<summary>{escape(first)}</summary>"
+    return f'<details class="rs-warning">{summary} {escape(" ".join(rest))}</details>'
+
+
 def answer_html(frame: Frame, look: Look) -> str:
-    """What stands under the plot: the conclusion and one warning, or else all lines."""
-    if not frame.conclusion:
-        return _lines(frame, look) + _warnings(frame.warnings)
-    more = len(frame.warnings) - 1
-    rest = f" ({count(more, 'more warning')} under Details.)" if more > 0 else ""
-    first = [text + rest for text in frame.warnings[:1]]
-    return f'<p class="rs-conclusion">{sentence(frame.conclusion)}</p>{_warnings(first)}'
+    """What stands under the plot: the cards or the conclusion and a warning, or else all lines."""
+    if frame.cards:
+        return _cards(frame, look) + _first_warning(frame.warnings)
+    if frame.conclusion:
+        conclusion = f'<p class="rs-conclusion">{sentence(frame.conclusion)}</p>'
+        return conclusion + _first_warning(frame.warnings)
+    return _lines(frame, look) + _warnings(frame.warnings)
 
 
 def details_html(frame: Frame, look: Look, terms: Sequence[str]) -> str:
-    """The lines and warnings that the conclusion has replaced, and the terms that they use."""
-    figures = _lines(frame, look) + _warnings(frame.warnings[1:]) if frame.conclusion else ""
+    """All that the answer under the plot has left out, and the terms that it uses."""
+    figures = ""
+    if frame.cards and frame.conclusion:
+        figures = f"<p>{sentence(frame.conclusion)}</p>"
+    if frame.cards or frame.conclusion:
+        figures += _lines(frame, look) + _warnings(frame.warnings[1:])
     words = sentence(" · ".join(f"[[{term}]]" for term in terms))
     listed = f'<p class="rs-terms">Words used here: {words}</p>' if terms else ""
     return f'<div class="rs-figures">{figures}</div>{listed}'

@@ -22,6 +22,15 @@ class Line(NamedTuple):
     method: str = ""
 
 
+class Card(NamedTuple):
+    """A result under the plot, in the colour of `method`. Its texts have markup."""
+
+    title: str
+    figure: str  # large, such as "needs 1,600 paths"
+    note: str = ""  # one small line
+    method: str = ""
+
+
 @dataclass(frozen=True)
 class Frame:
     data: Any  # for the panel's plot; never changed after it is yielded
@@ -34,6 +43,7 @@ class Frame:
     conclusion: str = ""  # one sentence, with the terms and bold of `markup.py`
     exact: Wide | str | None = None  # beside the question: a probability, or any other answer
     plot: Any = None  # a kind of `Plot` for `data`, in place of the panel's own
+    cards: Sequence[Card] = ()  # up to four; the conclusion then stands under Details
 
 
 def source(declared: Declared) -> str:

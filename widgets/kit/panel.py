@@ -132,7 +132,8 @@ class Panel(w.VBox, Generic[Scene]):
         step = button("Step", "Pause, and advance by one frame", partial(self.pause, True, 1))
         again = button("Again", "Run again with a new seed", self.again, "primary")
         styled(self.form.more, "hidden")
-        side = [self.form.main, row(self._pause, step, again), self._status]
+        name = styled(w.HTML(escape(self.title), tooltip=self.question), "name")
+        side = [name, self.form.main, row(self._pause, step, again), self._status]
         main = [self._notice, styled(w.VBox([self._picture]), "stage"), self._answer]
         columns = [
             styled(w.VBox([*side, self._more, self.form.more]), "side"),
@@ -147,7 +148,7 @@ class Panel(w.VBox, Generic[Scene]):
         lesson = f"Lesson {self.lesson}"
         texts: dict[str, Callable[[], str]] = {
             DETAILS: self._figures,
-            IDEA: lambda: markup.prose(self.idea, is_html=True),
+            IDEA: lambda: markup.prose(f"<p><b>{self.question}</b></p>{self.idea}", is_html=True),
             TRIES: lambda: f"<ul>{''.join(f'<li>{markup.prose(t)}</li>' for t in self.tries)}</ul>",
             PYTHON: lambda: f"<pre>{escape(self.code())}</pre>",
         }
@@ -172,9 +173,7 @@ class Panel(w.VBox, Generic[Scene]):
         self._onward.children = [*self._onward.children, link]
 
     def _heading(self, posed: str) -> str:
-        about = f"{self.title} · {self.question}" if posed else self.title
-        question = markup.sentence(posed) if posed else escape(self.question)
-        return f"<small>{escape(about)}</small><h2>{question}</h2>"
+        return f"<h2>{markup.sentence(posed) if posed else escape(self.question)}</h2>"
 
     def restore(self, settings: Mapping[str, Any], notices: Sequence[str] = ()) -> None:
         """Take every value from `settings`. A bad one falls back to its default, with a notice."""
@@ -266,7 +265,9 @@ class Panel(w.VBox, Generic[Scene]):
         if (frame := self.runner.frame) is None:
             return ""
         lines = (f"{line.lead} {line.text}" for line in frame.lines)
-        return "\n".join([markup.plain(frame.conclusion), *lines, *frame.warnings]).strip()
+        cards = (f"{card.title} {card.figure} {card.note}" for card in frame.cards)
+        said = map(markup.plain, [frame.conclusion, *cards])
+        return "\n".join([*said, *lines, *frame.warnings]).strip()
 
     def code(self) -> str:
         """A program that prints the numbers on the page."""
@@ -321,6 +322,7 @@ class Panel(w.VBox, Generic[Scene]):
         if self._plot is None or type(self._plot) is not kind or self._plot.look != self.look:
             self._plot = kind(self.look)
         sheet = self._plot.show(frame.data).sheet()
+        sheet["texts"] = [] if moving else self._plot.texts()
         words = answer_html(frame, self.look)
         with self._showing:
             if not still_wanted():

@@ -27,7 +27,7 @@ STYLE = (_STATIC / "view.css").read_text(encoding="utf-8")
 
 def script(last: str) -> str:
     """The player's files as one module, ending with the file that feeds it."""
-    parts = "paint", "glide", "readout", "handles", "player", last
+    parts = "paint", "glide", "readout", "notes", "handles", "player", last
     return "\n".join((_STATIC / f"view-{part}.js").read_text(encoding="utf-8") for part in parts)
 
 

@@ -26,12 +26,9 @@ def start_of(model: rs.MM1 | rs.Repair) -> str:
 def question_of(model: Model) -> str:
     """What the model's probability is the chance of."""
     if isinstance(model, rs.MM1):
-        return f"{start_of(model)} How likely is it to grow to **{model.n:,}** before it empties?"
+        return f"How likely is a [[queue]] to grow from 1 to **{model.n:,}** before it empties?"
     if isinstance(model, rs.Repair):
-        return (
-            f"{start_of(model)} How likely is it that **all {model.n:,}** are down before all are "
-            "repaired?"
-        )
+        return f"One machine fails. How likely are **all {model.n:,}** to be down before all work?"
     if isinstance(model, rs.Jackson):
         where = "it" if model.overflow == "total" else "any one queue"
         return (

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 from collections.abc import Sequence
 from typing import Any, Generic, Self, TypeVar
-from weakref import WeakSet
+from weakref import WeakKeyDictionary, WeakSet
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -33,7 +33,7 @@ A = TypeVar("A", bound=Artist)
 
 # Inches around each pane, for its ticks, its title and its axis label.
 LEFT, RIGHT, TOP, BOTTOM = 0.62, 0.22, 0.34, 0.48
-NARROWEST_PANE = 2.55
+NARROWEST_PANE, HIGHEST_ROW = 2.55, 5.2
 
 
 def decades(axis: Axis, ticks: int = 6) -> None:
@@ -78,6 +78,7 @@ class Plot(Generic[Data]):
         self.bounds: dict[Axes, tuple[float | None, float | None]] = {}
         self.jumping: WeakSet[Artist] = WeakSet()
         self.left_unread: WeakSet[Artist] = WeakSet()
+        self.meanings: WeakKeyDictionary[Artist, str] = WeakKeyDictionary()
         with DRAWING:
             self.figure = Figure(dpi=96 * look.zoom * look.density, facecolor=look.paper)
             FigureCanvasAgg(self.figure)
@@ -108,19 +109,22 @@ class Plot(Generic[Data]):
         if len(laid) > len(rows):
             height = min(2.5, max(width * 0.7, 2.2))
         elif height is None:
-            alone = min(max(width * (0.65 if self.look.height else 0.47), 2.9), 4.4)
+            alone = min(max(width * (0.65 if self.look.height else 0.47), 2.9), HIGHEST_ROW)
             height = alone if len(rows) == 1 else 2.35
         if self.look.height:
             room = self.look.height / 96 / self.look.zoom / len(laid)
             height = min(height, max(room, LOWEST_ROW))
-        total = height * len(laid)
-        self.figure.set_size_inches(width + 1e-6, total)
-        axes = []
-        for level, row in enumerate(laid, 1):
+        self.figure.set_size_inches(width + 1e-6, height * len(laid))
+        return self._rows(laid, width, height)
+
+    def _rows(self, rows: Sequence[Sequence[float]], width: float, height: float) -> list[Axes]:
+        """Panes that fill the figure from its foot. All lengths are inches."""
+        total, axes = self.figure.get_figheight(), []
+        for level, row in enumerate(rows, 1):
             left = 0.0
             for share in row:
                 pane = width * share / sum(row)
-                x, y = left + LEFT, total - level * height + BOTTOM
+                x, y = left + LEFT, (len(rows) - level) * height + BOTTOM
                 across, up = pane - LEFT - RIGHT, height - TOP - BOTTOM
                 axes.append(self._pane((x / width, y / total, across / width, up / total)))
                 left += pane
@@ -133,7 +137,7 @@ class Plot(Generic[Data]):
         axes.spines["bottom"].set_color(look.muted)
         axes.tick_params(colors=look.muted, labelsize=FONT, length=0, pad=4)
         axes.tick_params(bottom=False, left=False)
-        axes.grid(color=look.grid, linewidth=0.8)
+        axes.grid(color=look.grid, linewidth=0.6)
         axes.locator_params(nbins=5)
         # Fixed places spare matplotlib from measuring every tick label on each draw.
         inches_high = box[3] * self.figure.get_figheight()
@@ -189,6 +193,28 @@ class Plot(Generic[Data]):
         artist.stale = True
         return artist
 
+    def explain(self, artist: A, means: str = "") -> A:
+        """Say what a mark `means`, for a pointer on it and for "What am I seeing?".
+
+        Without words, the artist is itself an explanation, and is hidden until then.
+        """
+        if self.meanings.get(artist) != means:
+            self.meanings[artist] = means
+            artist.stale = True
+        return self.live(artist)
+
+    def texts(self) -> list[str]:
+        """All that is written in the picture, but for its ticks and its explanations."""
+        found: list[Text] = [*self.figure.texts]
+        for axes in filter(Axes.get_visible, self.figure.axes):
+            found += [child for child in axes.get_children() if isinstance(child, Text)]
+            if axes.axison:
+                found += axes.xaxis.label, axes.yaxis.label
+            if legend := axes.get_legend():
+                found += legend.get_texts()
+        shown = (text for text in found if text.get_visible() and self.meanings.get(text) != "")
+        return [text.get_text() for text in shown if text.get_text()]
+
     def unread(self, artist: A) -> A:
         """Leave a pane, or a line whose places are not values, out of the readout."""
         self.left_unread.add(artist)
@@ -218,7 +244,12 @@ class Plot(Generic[Data]):
     def _saved(self, kind: str, dpi: float) -> bytes:
         file = io.BytesIO()
         with DRAWING:
+            asked = [a for a, means in self.meanings.items() if a.get_visible() and not means]
+            for artist in asked:
+                artist.set_visible(False)
             self.figure.savefig(file, format=kind, dpi=dpi, facecolor=self.look.paper)
+            for artist in asked:
+                artist.set_visible(True)
             self._tracer.forget()
         return file.getvalue()
 

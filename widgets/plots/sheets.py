@@ -34,6 +34,7 @@ class Traced(Protocol):
     look: Look
     jumping: Any
     left_unread: Any
+    meanings: Any
     bounds: Any
     draggable: Any
 
@@ -153,6 +154,10 @@ class Tracer:
         item: dict[str, Any] = {"pane": pane, "strokes": self._recorder.record(artist)}
         if artist in self._plot.jumping:
             item["jump"] = True
+        if means := self._plot.meanings.get(artist):
+            item["means"] = means
+        elif means is not None:
+            item |= {"asked": True, "means": artist.get_text() if isinstance(artist, Text) else ""}
         if self._readable(artist) and artist.axes in self._plot.figure.axes:
             name = str(artist.get_label())
             item["read"] = "" if name.startswith("_") else name

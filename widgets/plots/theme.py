@@ -65,7 +65,7 @@ class Look:
     @property
     def zoom(self) -> float:
         """The size of type and lines, which grow a little with the plot."""
-        grown = min(max(self.width / 860, 0.95), 1.4)
+        grown = min(max(self.width / 940, 0.95), 1.4)
         wanted = grown * (1.3 if self.projector and self.width > 480 else 1)
         two_rows_fit = max(self.height / 96 / (2 * LOWEST_ROW), 1.15 if self.projector else 0.95)
         return min(wanted, two_rows_fit) if self.height else wanted

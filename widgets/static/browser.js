@@ -4,6 +4,9 @@
 const DARK = '[data-jp-theme-light="false"], .vscode-dark, .vscode-high-contrast:not(.vscode-high-contrast-light)';
 
 const NOTEBOOK_BARS = 190; // pixels for a notebook's menus and tabs, and for lines that wrap there
+const LOWEST_IN_NOTEBOOK = 440; // pixels for a strip, and a plot of 260 with its title and ticks
+const SCRUBBER = 24; // pixels
+const BELOW_PLOT = 8.7; // em for the conclusion, one line of warning and the footer
 
 function set(element, name, value) {
   if (element.getAttribute(name) !== value) element.setAttribute(name, value);
@@ -25,14 +28,14 @@ function describe(root) {
   }
 }
 
-// The plot gets what the header, the bar, the question and the conclusion leave of the window.
-function roomForPlot(root) {
+// The plot gets what the words above it and below it leave of the window.
+function roomForPlot(root, stage) {
   const app = root.closest(".rs-app");
   if (root.clientWidth <= 760) return 0;
-  const above = root.getBoundingClientRect().top - (app ?? root).getBoundingClientRect().top;
-  const words = (root.closest(".rs-projector") ? 14.6 : 13.7) * parseFloat(getComputedStyle(root).fontSize);
-  if (!app || !ownsAddress()) return Math.round(Math.max(Math.min(innerHeight - above - words - NOTEBOOK_BARS, 560), 370));
-  return Math.round(Math.max(innerHeight - above - words, 300));
+  const above = stage.getBoundingClientRect().top - (app ?? root).getBoundingClientRect().top;
+  const room = innerHeight - above - SCRUBBER - BELOW_PLOT * parseFloat(getComputedStyle(root).fontSize);
+  if (!app || !ownsAddress()) return Math.round(Math.max(Math.min(room - NOTEBOOK_BARS, 560), LOWEST_IN_NOTEBOOK));
+  return Math.round(Math.max(room, 300));
 }
 
 function watchPanel(model, root, signal) {
@@ -43,7 +46,7 @@ function watchPanel(model, root, signal) {
     const before = model.get("seen");
     const seen = {
       width: stage.clientWidth,
-      height: roomForPlot(root),
+      height: roomForPlot(root, stage),
       dark: document.body.matches(DARK),
       visible: inView && !document.hidden,
     };
@@ -62,7 +65,7 @@ function watchPanel(model, root, signal) {
     soon();
   });
   const theme = new MutationObserver(soon);
-  for (const box of [stage, ...(root.closest(".rs-app")?.querySelectorAll(".rs-header, .rs-bar") ?? [])]) size.observe(box);
+  for (const box of [stage, ...root.querySelectorAll(".rs-top, .rs-notice"), ...(root.closest(".rs-app")?.querySelectorAll(".rs-header, .rs-bar") ?? [])]) size.observe(box);
   view.observe(root);
   theme.observe(document.body, { attributeFilter: ["data-jp-theme-light", "class"] });
   document.addEventListener("visibilitychange", report, { signal });

@@ -19,6 +19,7 @@ class Player {
     this.canvas = element("canvas", "rs-picture", this.stage, { role: "img", tabindex: 0, "aria-description": HINT });
     this.backdrop = document.createElement("canvas");
     this.bar = element("div", "rs-scrubber", this.root);
+    this.notes = new Notes(this);
     this.button = element("button", "", this.bar, { type: "button" });
     this.range = element("input", "", this.bar, { type: "range", min: 0, "aria-label": "Go back through the run" });
     this.readout = new Readout(this);
@@ -34,6 +35,7 @@ class Player {
   setAside() {
     this.canvas.className = "rs-aside";
     this.bar.remove();
+    this.aside = true;
   }
 
   close() {
@@ -80,6 +82,7 @@ class Player {
     this.range.setAttribute("aria-valuetext", `Picture ${index + 1} of ${this.sheets.length}`);
     const words = new DOMParser().parseFromString(sheet.words.replaceAll("</p>", " </p>"), "text/html");
     this.canvas.setAttribute("aria-label", `Plot. ${words.body.textContent.trim()}`);
+    this.canvas.setAttribute("aria-description", this.notes.describe(sheet) + HINT);
     this.say(sheet.words, index < this.sheets.length - 1);
     if (before?.run === sheet.run) this.redraw();
     else this.draw(); // the answer to a slider does not wait for the screen's next turn
@@ -157,7 +160,7 @@ class Player {
     this.handles?.place(sheet, sheet === this.sheets.at(-1));
     const pen = canvas.getContext("2d", { alpha: false });
     const share = this.plan.size && this.glide ? (performance.now() - this.began) / this.glide : 1;
-    const partly = gliding && fitted === this.fitted && share < 1;
+    const partly = gliding && !this.notes.open && fitted === this.fitted && share < 1;
     const [top, bottom] = partly ? this.rows : [-Infinity, Infinity];
     pen.save();
     if (partly) {
@@ -169,17 +172,20 @@ class Player {
     pen.drawImage(this.backdrop, 0, 0);
     for (const [key, item] of Object.entries(sheet.items)) {
       const { fixed, strokes } = item;
-      if (fixed) continue;
+      if (fixed || (item.asked && !this.notes.open && !this.aside)) continue;
       const starts = share < 1 && this.plan.get(key);
       const now = this.handles?.bend(key, strokes) ?? (starts ? between(strokes, starts, share) : strokes);
       this.shown.set(key, now);
       item.rows ??= rowsOf(strokes);
       if (now !== strokes || (item.rows[0] < bottom + 1 && item.rows[1] > top - 1)) paint(pen, now, this.scale);
     }
+    this.notes.draw(pen, sheet, this.scale);
     this.readout.draw(pen, sheet, this.scale);
     pen.restore();
     if (share < 1) this.redraw(true);
     else this.plan.clear();
+    const [plotHeight] = this.onStage([Math.max(...Object.values(sheet.panes).map((pane) => pane.box[3]))]);
+    Object.assign(canvas.dataset, { labels: sheet.texts?.join("\n") ?? "", plotHeight: Math.round(plotHeight) });
     Object.assign(canvas.dataset, { run: sheet.run, still: share >= 1 && !sheet.moving });
     canvas.dispatchEvent(new Event("rs-drawn", { bubbles: true }));
   }

@@ -67,7 +67,7 @@ function seriesOf(sheet, key) {
     Math.abs(x - left - width / 2) < width / 2 + 1 && Math.abs(y - top - height / 2) < height / 2 + 1;
   const found = [];
   for (const item of Object.values(sheet.items)) {
-    if (item.pane !== key) continue;
+    if (item.pane !== key || item.asked) continue;
     for (const strokes of item.series ?? ("read" in item ? [item.strokes] : [])) {
       // A scatter of several colours or sizes comes as one outline for each point.
       const scatter = strokes.every((stroke) => stroke.kind === "path" && stroke.fill);
@@ -175,8 +175,12 @@ class Readout {
 
   draw(pen, sheet, scale) {
     const target = this.target(sheet);
-    this.box.hidden = !target;
-    if (!target) return;
+    const place = this.at ?? target?.point;
+    const means = place && this.player.notes.at(sheet, place, pen);
+    this.box.hidden = !target && !means;
+    this.box.replaceChildren();
+    if (means) element("div", "rs-means", this.box).textContent = means;
+    if (!target) return means && this.put(place);
     const { key, one, point } = target;
     const pane = sheet.panes[key];
     const [across, up] = [new Scale(pane, 0), new Scale(pane, 1)];
@@ -202,7 +206,6 @@ class Readout {
       if (y > low - 0.02) return `≤ ${up.text(low)}`;
       return y < high + 0.02 ? `≥ ${up.text(high)}` : up.text(y, doubt);
     };
-    this.box.replaceChildren();
     if (where) element("div", "", this.box).textContent = `${across.title.replace(/\s*\(.*\)$/, "") || "x"}: ${where}`;
     for (const [series, [, y]] of rows) {
       const row = element("div", "rs-read", this.box);
@@ -213,13 +216,17 @@ class Readout {
       element("span", "", row).textContent = `${series?.name.replace(value(y), "").trim() ?? ""} `;
       element("b", "", row).textContent = value(y);
     }
-    const [x, y] = this.player.onStage(point);
-    const { offsetWidth: width, offsetHeight: height } = this.box;
-    const left = x + 14 + width < this.player.stage.clientWidth ? x + 14 : Math.max(x - 14 - width, 0);
-    Object.assign(this.box.style, { left: `${left}px`, top: `${y > height + 14 ? y - height - 14 : y + 14}px` });
+    this.put(point);
     if (this.speak) {
       this.voice.textContent = `${pane.title}. ${one.name} ${value(point[1])}, at ${across.title} ${where}.`;
     }
     this.speak = false;
+  }
+
+  put(point) {
+    const [x, y] = this.player.onStage(point);
+    const { offsetWidth: width, offsetHeight: height } = this.box;
+    const left = x + 14 + width < this.player.stage.clientWidth ? x + 14 : Math.max(x - 14 - width, 0);
+    Object.assign(this.box.style, { left: `${left}px`, top: `${y > height + 14 ? y - height - 14 : y + 14}px` });
   }
 }

@@ -30,11 +30,9 @@ class Tour(w.VBox):
     def __init__(self, open_scene: Callable[[str], None], moved: Callable[[], None]) -> None:
         super().__init__()
         self._open_scene, self._moved = open_scene, moved
-        self.place, self.active, self._opening, self._offered = Place(), False, False, True
-        self.button = button("Tour", "A guided tour of ten minutes", self._toggle, "toggle")
-        start = button("Take the tour", "Start the tour", self._toggle, "primary")
-        words = w.HTML(f"<b>New to this?</b> {len(SCENES)} scenes, 10 minutes:")
-        self.offer = styled(row(words, start), "offer")
+        self.place, self.active, self._opening = Place(), False, False
+        about = f"New to this? A guided tour: {len(SCENES)} scenes, 10 minutes"
+        self.button = button("Tour", about, self._toggle, "toggle", "primary")
         self._words = styled(w.HTML(), "tour-words")
         self._choices = [
             button("", "Make this your prediction", partial(self.choose, key), "choice")
@@ -77,10 +75,10 @@ class Tour(w.VBox):
             return None
         return Place(int(number or 1), guess)
 
-    def turned(self, first_page: bool) -> None:
+    def turned(self) -> None:
         """The app has opened a page. If that was not for the tour, the reader has left it."""
         if not self._opening:
-            self.active, self._offered = False, self._offered and first_page
+            self.active = False
             self._draw()
 
     def go(self, place: Place, keep_page: bool = False) -> None:
@@ -91,7 +89,7 @@ class Tour(w.VBox):
                 self._open_scene(SCENES[place.number - 1].query)
             finally:
                 self._opening = False
-        self.place, self.active, self._offered = place, True, False
+        self.place, self.active = place, True
         self._draw()
         self._moved()
 
@@ -112,7 +110,7 @@ class Tour(w.VBox):
 
     def _toggle(self) -> None:
         if self.active:
-            self.turned(first_page=False)
+            self.turned()
             self._moved()
         else:
             self.go(Place() if self.place.number == END else self.place)
@@ -140,7 +138,6 @@ class Tour(w.VBox):
         switch(self._on, "hidden", number == END)
         switch(self._own, "hidden", number < END)
         switch(self._hint, "hidden", bool(guess))
-        switch(self.offer, "hidden", not self._offered)
         switch(self.button, "on", self.active)
         with self._card.hold_sync():
             switch(self._card, "asking", self.active and not guess)

@@ -1,15 +1,16 @@
-"""The figure of a page: a strip for the system, above one large plot."""
+"""The figure of a page: a strip for the system, above its tall plots."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
-from raresim_widgets.plots.base import BOTTOM, LEFT, RIGHT, TOP, Plot
+from raresim_widgets.plots.base import HIGHEST_ROW, Plot
 
 Data = TypeVar("Data")
-NOTEBOOK_HEIGHT = 400  # CSS pixels, where the window sets no height
-LOWEST_PLOT, PHONE_PLOT, HIGHEST_PLOT = 1.9, 2.5, 4.6  # inches
+NOTEBOOK_HEIGHT = 440  # CSS pixels, where the window sets no height
+LOWEST_PLOT, PHONE_PLOT = 1.9, 2.5  # inches
 NARROW = 400  # points; a strip with less needs shorter words
 
 
@@ -38,16 +39,21 @@ class StagedPlot(Plot[Data]):
 
     def stage(self, strip: float) -> Axes:
         """Make a strip of this height in points. Returns the plot's axes, which get the rest."""
+        return self.stages(strip, [1])[0]
+
+    def stages(self, strip: float, shares: Sequence[float]) -> list[Axes]:
+        """The same with a row of panes of these relative widths. A phone gets a column."""
         width, above = self.across / 72, strip / 72
         room = (self.look.height or NOTEBOOK_HEIGHT) / 96 / self.look.zoom
-        below = min(max(room - above, PHONE_PLOT if self.narrow else LOWEST_PLOT), HIGHEST_PLOT)
-        total = above + below
+        each = min(max(room - above, PHONE_PLOT if self.narrow else LOWEST_PLOT), HIGHEST_ROW)
+        rows = [[1.0]] * len(shares) if self.narrow else [shares]
+        total = above + each * len(rows)
         self.figure.set_size_inches(width + 1e-6, total)
-        self.strip = self.figure.add_axes((0, below / total, 1, above / total), autoscale_on=False)
+        box = 0, 1 - above / total, 1, above / total
+        self.strip = self.figure.add_axes(box, autoscale_on=False)
         self.strip.set(xlim=(0, self.across), ylim=(0, strip))
         self.strip.set_axis_off()
-        inner = (width - LEFT - RIGHT) / width, (below - TOP - BOTTOM) / total
-        return self._pane((LEFT / width, BOTTOM / total, *inner))
+        return self._rows(rows, width, each)
 
     def words(self, x: float, y: float, colour: str | None = None, **style: Any) -> Text:
         """An empty live text in the strip, with its middle at the height `y`."""
