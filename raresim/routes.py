@@ -111,10 +111,15 @@ def _steers_cycles(model: Askable, method: Method) -> bool:
     return method.obstacle(model.cycles) is None
 
 
+def _ends_when_bad(model: Model) -> bool:
+    """Whether the question is `within` or `after`. Most samplers with a clock take no other."""
+    return model.question.has_deadline and not model.question.past_bad
+
+
 def _is_large_mission(model: Reliability, method: Method) -> bool:
     if isinstance(method, Forcing):
         return model.question.kind is Kind.WITHIN and not model.can_be_listed
-    return model.question.has_deadline and not model.can_be_listed
+    return _ends_when_bad(model) and not model.can_be_listed
 
 
 def _is_large_system(model: Reliability, method: Method) -> bool:
@@ -186,7 +191,7 @@ TABLE = [
         "a large network with a deadline",
         Jackson,
         (Crude,),
-        when=lambda model, _: model.question.has_deadline and not model.is_small,
+        when=lambda model, _: _ends_when_bad(model) and not model.is_small,
         sampler=_network_with_clock,
         variance=_variance_by_deadline,
     ),

@@ -40,10 +40,12 @@ EXAMPLES = {
     "`jackson`, too large to list": [LARGE_NETWORK],
     "Rules, too large to list": [rs.Rules(QUEUE, "P=? [ F x<0 ]")],
     "`within` or `after`": [rs.ask(OWN, within=2), rs.MM1(n=5, after=2), rs.Jackson(n=3, within=1)],
+    "`at`, except on rules": [rs.ask(OWN, at=2), rs.Repair(n=3, at=1), rs.Jackson(n=3, at=1)],
+    "`at`, where states × ΛT is too large to list": [rs.ask(OWN, at=1e9)],
     "`within` on `mm1`, `repair` or `reliability`": [rs.Repair(n=3, within=1)],
-    "A deadline, where states × ΛT is too large to list": [rs.ask(OWN, within=1e9)],
+    "`within` or `after`, where states × ΛT is too large to list": [rs.ask(OWN, within=1e9)],
     "`within` on `reliability`, too large to list": [LARGE_SYSTEM.replace(within=1)],
-    "Any other deadline on a family that is too large to list": [
+    "Any other `within` or `after` on a family that is too large to list": [
         LARGE_SYSTEM.replace(after=1),
         LARGE_NETWORK.replace(within=1),
     ],

@@ -40,8 +40,9 @@ SIMULATE = (
 FILE_HELP = """For a chain in a file, the keys start, good and bad take state names or labels, with
 commas between them, and !label for the states without it. Where the file leaves it open, set
 rates=true, counts=true, layout=edges or matrix, labels=FILE.lab, encoding=cp1251,
-decimal=point or comma, or sheet=NAME. For any chain, within=T, after=T or long_run=true asks about
-time instead. Rules in a .sm, .pm or .prism file take CONSTANT=value, and --property or those
+decimal=point or comma, or sheet=NAME. For any chain, within=T, after=T, at=T or long_run=true
+asks about time instead.
+Rules in a .sm, .pm or .prism file take CONSTANT=value, and --property or those
 keys. They also take level=EXPRESSION for splitting, and v=EXPRESSION for approximation."""
 
 

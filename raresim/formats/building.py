@@ -38,6 +38,7 @@ def from_matrix(
     within: float | None = None,
     after: float | None = None,
     long_run: bool = False,
+    at: float | None = None,
 ) -> Built:
     """A chain from a square matrix, dense or scipy.sparse, with a row for each state left.
 
@@ -45,7 +46,7 @@ def from_matrix(
     if `counts` is. A generator is known by its negative diagonal. States are numbered from 0,
     unless they have `names`. The rows and columns of a pandas DataFrame are matched by their
     labels, which become the names. `good` and `bad` are each a state, a list of states, a mask, or
-    a function that tests a state. `within`, `after` and `long_run` ask about time, as in `ask`.
+    a function that tests a state. `within`, `after`, `at` and `long_run` are as in `ask`.
     """
     listing = matrix_listing(matrix, "The matrix")
     if names is not None:
@@ -57,7 +58,7 @@ def from_matrix(
         textual = all(isinstance(name, str) for name in listing.names)
         listing.first = 0 if numbered or textual else None
     chain = to_chain(listing, start, good, bad, rates, counts)
-    return warn_of_notes(ask(chain, within=within, after=after, long_run=long_run))
+    return warn_of_notes(ask(chain, within=within, after=after, long_run=long_run, at=at))
 
 
 def _distinct(names: Any, states: int) -> Sequence[Hashable]:
@@ -128,12 +129,13 @@ def from_edges(
     within: float | None = None,
     after: float | None = None,
     long_run: bool = False,
+    at: float | None = None,
 ) -> Built:
     """A chain from triples (from, to, probability), or (from, to, rate) if `rates` is true.
 
     If `counts` is true, the values count observed moves. A state is any hashable value. `good` and
-    `bad` are each a state, a list of states, or a function that tests a state. `within`, `after`
-    and `long_run` ask about time, as in `ask`.
+    `bad` are each a state, a list of states, or a function that tests a state. `within`, `after`,
+    `at` and `long_run` ask about time, as in `ask`.
     """
     if not isinstance(edges, Iterable):
         raise RaresimError(f"Expected a list of (from, to, value), not {quoted(edges)}.")
@@ -145,7 +147,7 @@ def from_edges(
     listing = found.listing(lambda i: f"edges[{i}]")
     listing.spelled_out = True
     chain = to_chain(listing, start, good, bad, rates, counts)
-    return warn_of_notes(ask(chain, within=within, after=after, long_run=long_run))
+    return warn_of_notes(ask(chain, within=within, after=after, long_run=long_run, at=at))
 
 
 def explore(
@@ -161,6 +163,7 @@ def explore(
     within: float | None = None,
     after: float | None = None,
     long_run: bool = False,
+    at: float | None = None,
 ) -> Built:
     """The chain of every state that a path from `start` can reach.
 
@@ -168,8 +171,8 @@ def explore(
     to the same state add up. `good` and `bad` are each a state, a list of states, or a function
     that tests a state. The search stops at both, so the space beyond may be infinite. With
     `past_good` it goes on through the good states, as the mean time to failure needs. So it
-    does for `within` and `after`, which ask about time as in `ask`. For `long_run` it also goes on
-    through the bad states.
+    does for `within` and `after`, which ask about time as in `ask`. For `at` and `long_run` it
+    also goes on through the bad states.
 
     More than `max_states` states, by default a million, are too many. With `truncate` the search
     takes the likeliest states first, and stops when a lower and an upper bound on the answer agree.
@@ -183,7 +186,7 @@ def explore(
     limit = checked("max_states", limit, int, least=1, most=LIMITS.states)
     good, bad = _named(good, start), _named(bad, start)
     long_run = checked("long_run", long_run or False, bool)
-    question = Question.from_keys(within=within, after=after, long_run=long_run)
+    question = Question.from_keys(within=within, after=after, long_run=long_run, at=at)
     past_good = past_good or question.about_time
 
     def search() -> _Exploration:

@@ -28,6 +28,8 @@ def checked_weights(
     counts = listing.counts and not rates if counts is None else checked("counts", counts, bool)
     if counts and rates:
         raise RaresimError("The numbers are either counts or rates. Set only one of the two.")
+    if listing.unless_counts and not counts:
+        raise RaresimError(listing.unless_counts)
     if counts and listing.unclear:
         raise RaresimError(listing.unclear)
     try:

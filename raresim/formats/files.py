@@ -42,6 +42,7 @@ def load(
     long_run: bool = False,
     property: str | None = None,
     constants: Mapping[str, Any] | None = None,
+    at: float | None = None,
 ) -> Model:
     """Read a chain from a table, JSON, numpy, PRISM, Storm or Matrix Market, or a TOML model.
 
@@ -53,7 +54,7 @@ def load(
     `layout` is "edges" or "matrix", which file has its `labels` (by default the .lab beside a
     .tra), its `encoding`, its `decimal` mark ("point" or "comma") and its `sheet`.
 
-    `within`, `after` and `long_run` ask about time, as in `ask`, in place of the file's own.
+    `within`, `after`, `at` and `long_run` ask about time, as in `ask`, in place of the file's own.
     A .sm, .pm or .prism file gives `Rules`, which also take a `property` and `constants`.
     """
     found = read_path(
@@ -61,16 +62,18 @@ def load(
     )
     if isinstance(found, Rules):
         keys = {"start": start, "good": good, "bad": bad, "rates": rates, "counts": counts}
-        keys |= {"within": within, "after": after, "long_run": long_run}
+        keys |= {"within": within, "after": after, "long_run": long_run, "at": at}
         return rules.asked(found, property, constants, **keys)
     if property is not None or constants is not None:
         raise RaresimError(f"A property and constants need rules, and {path} holds none.")
     if isinstance(found, Listing):
         chain = to_chain(found, start, good, bad, rates, counts)
-        return warn_of_notes(asked(chain, found, within=within, after=after, long_run=long_run))
+        return warn_of_notes(
+            asked(chain, found, within=within, after=after, long_run=long_run, at=at)
+        )
     if any(choice is not None for choice in (start, good, bad, rates, counts)):
         raise RaresimError(f"{path} holds the model {found.name}, which sets its own states.")
-    return ask(found, within=within, after=after, long_run=long_run)
+    return ask(found, within=within, after=after, long_run=long_run, at=at)
 
 
 def read_path(

@@ -44,6 +44,7 @@ class Listing:
     guessed_encoding: bool = False
     guessed_kind: bool = False  # whether `rates` rests only on a word in a heading
     unclear: str | None = None  # the refusal if the numbers are counts, as for 1.250
+    unless_counts: str | None = None  # the refusal if they are not, for observations
     if_transposable: str | None = None  # the refusal if they fit with from and to exchanged too
     spelled_out: bool = False  # whether each line names its states, so that a slip makes a new one
     times: bool = False  # whether a heading says that the numbers are times

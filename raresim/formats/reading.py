@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from raresim.formats import matrices, model_file, prism, rules, storm
 from raresim.formats.listing import Listing
 from raresim.formats.source import LIMITS, Limits, Source
-from raresim.formats.tables import delimited, xlsx
+from raresim.formats.tables import delimited, notation, xlsx
 from raresim.model import Model
 from raresim.parameters import checked
 from raresim.support.errors import RaresimError
@@ -44,6 +44,7 @@ _BY_CONTENT: dict[str, Reader] = {
     r"^[ \t]*@type\b": storm.read_drn,
     r"^[ \t]*(version|model|transitions)[ \t]*=": model_file.read,
     delimited.LIST_START: delimited.read_lists,
+    notation.START: notation.read,
     r"^[ \t]*#[ \t]*Transitions \(": prism.read,
     rf"\A{_COMMENTS}(?![01]\s)\d+[ \t]+\d+[ \t]*\n\s*\d+[ \t]+(\d+[ \t]+\S|\S+:)": prism.read,
 }
@@ -51,6 +52,15 @@ _ADVICE = {
     (".xls", ".ods", ".numbers", ".xlsb"): "Save the sheet as .xlsx or CSV.",
     (".jani",): "Export explicit files or DRN from Storm.",
     (".gz", ".zip", ".bz2", ".xz"): "Unpack it first.",
+}
+# Other tools' models, by a sign in their text: what each is, and what to do.
+_FOREIGN = {
+    r"\A\s*+<(?s:.*?)\bsbml\b": (
+        "SBML cannot be read. Translate it with PRISM's sbml2prism, and load the rules."
+    ),
+    r"""^[ \t]*+toplevel[ \t]++("[^"\n]++"|\w++)[ \t]*+;""": (
+        "a Galileo fault tree cannot be read. Export its chain as DRN from Storm."
+    ),
 }
 
 
@@ -112,6 +122,9 @@ def _reader(source: Source) -> Reader:
     if rules.is_rules(source):
         return rules.read
     head = source.text[:4000]
+    for sign, refusal in _FOREIGN.items():
+        if re.search(sign, head, re.M):
+            raise source.error(None, refusal)
     if _STORM.match(head) and source.suffix not in (".csv", ".tsv"):
         return storm.read
     fitting = (reader for sign, reader in _BY_CONTENT.items() if re.search(sign, head, re.I | re.M))

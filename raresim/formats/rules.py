@@ -8,6 +8,7 @@ from raresim.formats.source import Source
 from raresim.method import Method
 from raresim.methods.approximation import Approximation
 from raresim.methods.splitting.method import Splitting
+from raresim.models.timed.asking import KEYS
 from raresim.rules.model import Rules
 from raresim.support.errors import RaresimError
 from raresim.support.toml import parse_value
@@ -48,7 +49,7 @@ def with_keys(
         return {key: parse_value(text.lower()) for key, text in take(*keys).items()}
 
     constants = values(*rules.parameters())
-    keys = take("start", "good", "bad") | values("within", "after", "long_run", "rates", "counts")
+    keys = take("start", "good", "bad") | values(*KEYS, "rates", "counts")
     if isinstance(method, Splitting):
         method = dataclasses.replace(method, level=take("level").get("level"))
     if isinstance(method, Approximation):

@@ -60,9 +60,10 @@ class ClockSampler(Sampler):
 
     def weights(self, key: Words, paths: int, stop: Flag) -> tuple[WideArray, int]:
         walking = self.started(paths)
-        steps = self.move(walking, BAD_RANK, self.deadline.time, key.copy(), stop)
+        level = BAD_RANK + 1 if self.deadline.question.past_bad else BAD_RANK
+        steps = self.move(walking, level, self.deadline.time, key.copy(), stop)
         failed = self.rank[walking[0]] == BAD_RANK
-        hits = failed if self.deadline.kind is Kind.WITHIN else ~failed
+        hits = ~failed if self.deadline.kind is Kind.AFTER else failed
         return WideArray.of(np.ones(hits.sum())), steps
 
     def block(self, key: Words, paths: int, stop: Flag) -> Tally:

@@ -223,7 +223,7 @@ class Reliability(Askable):
         advice = "Use fewer types or components."
         if not self.question.about_time:
             advice += " Or simulate it as it is, with crude, sfb, bfb or zva-v0."
-        elif self.question.has_deadline:
+        elif not self.question.past_bad:
             advice += " Or simulate it as it is, with crude or forcing."
         check_size(self.states, self.transitions, advice)
         types, sides = len(self.components), np.array(self._sides, np.int32)

@@ -168,8 +168,8 @@ def _deadline(model: Model) -> Deadline:
 def curve(model: Model, times: Iterable[float], effort: float = MAX_WORK) -> WideArray:
     """The exact answer with each of `times` as the deadline, for about the cost of the last.
 
-    It is `after` if the model asks that, and otherwise `within`. Past `effort` multiplications, of
-    which a billion take about a second, it raises `NoExactAnswer` before it starts.
+    It is `after` or `at` if the model asks that, and otherwise `within`. Past `effort`
+    multiplications, of which a billion take about a second, it raises `NoExactAnswer` at once.
     """
     deadline = _deadline(model)
     valid = [check_time(deadline.system, deadline.kind, time) for time in times]
@@ -179,6 +179,8 @@ def curve(model: Model, times: Iterable[float], effort: float = MAX_WORK) -> Wid
 def exponential_curve(model: Model, times: Iterable[float]) -> WideArray:
     """`curve` if the time to failure were exponential: 1 - exp(-T/MTTF), or exp(-T/MTTF)."""
     deadline = _deadline(model)
+    if deadline.kind is Kind.AT:
+        raise RaresimError("The time to failure says nothing about at. Set within or after.")
     mean = mean_time_to_failure(deadline.system)
     valid = (checked(deadline.kind, time, least=0) for time in times)
     lives = [time / mean if mean else Wide(1e11) for time in valid]
@@ -193,7 +195,7 @@ def timed_paths(model: Model, *, seed: int | None = None, jumps: int = 300) -> I
     The last `jumps` jumps of a path are all recorded. Of a longer one's earlier part there are only
     some hundreds of snapshots. States are those of `model.system`.
     """
-    if not check_model(model).question.has_deadline:
+    if check_model(model).question.kind not in (Kind.WITHIN, Kind.AFTER):
         raise RaresimError("Paths with times need a deadline. Set within or after.")
     deadline, jumps = _deadline(model), checked("jumps", jumps, int, least=1, most=100_000)
     bridges = Bridges(deadline.system, deadline.kind is Kind.WITHIN, deadline.time)

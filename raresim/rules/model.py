@@ -35,7 +35,7 @@ class Rules(Model):
     """A DTMC or a CTMC in the PRISM language, and a question about it.
 
     The question is a `property`, such as "P=? [ F<=100 x>=50 ]". Or else `bad` and `good` are
-    labels or conditions, and `within`, `after` or `long_run` may ask about time. `constants` gives
+    labels or conditions, and a key such as `within` or `at` may ask about time. `constants` gives
     values to the program's constants, which are this model's parameters. Both may be left until
     later: see `replace` and `asking`. `origin` names the text in error messages.
     """
@@ -55,6 +55,7 @@ class Rules(Model):
         after: float | None = None,
         long_run: bool | None = False,
         origin: str = "The rules",
+        at: float | None = None,
     ) -> None:
         if not isinstance(text, str) or not isinstance(constants, Mapping | None):
             raise RaresimError(
@@ -62,7 +63,9 @@ class Rules(Model):
                 f"{reprlib.repr(text)} and {reprlib.repr(constants)}."
             )
         self.text, self.origin, self._tree = text, origin, parse_program(text, origin)
-        self.asked = Asked(property, _terms(good), _terms(bad), within, after, long_run or False)
+        self.asked = Asked(
+            property, _terms(good), _terms(bad), within, after, long_run or False, at
+        )
         self.constants: dict[str, Any] = {}  # those that differ from the text
         for key, value in (constants or {}).items():
             if key not in self._declared:
@@ -102,7 +105,7 @@ class Rules(Model):
         )
 
     def asking(self, property: str | None = None, **keys: Any) -> Self:
-        """A copy with another question: a property, or good, bad, within, after and long_run."""
+        """A copy with another question: a property, or good, bad and a key such as within."""
         return type(self)(self.text, property, constants=self.constants, origin=self.origin, **keys)
 
     @property

@@ -43,7 +43,7 @@ def test_a_typed_value_that_is_too_large_stays_text():
 LARGE = {
     "row.csv": ("1," * 20_000, "cells in one row"),
     "wide.csv": ("a," * 2000, "cells in one row"),
-    "column.csv": ("1\n" * 20_000, "16,384 rows"),
+    "column.csv": ("0.5\n" * 20_000, "16,384 rows"),
     "blank.csv": (s.EDGES + "\n" * 700_000, "lines"),
     "row.json": ("[[" + "1," * 20_000 + "1]]", "cells in one row"),
     "lists.json": ("[" + "[]," * 400_000 + "[]]", "lists"),

@@ -61,7 +61,8 @@ class ShownPaths:
             if question.long_run and not chain.bad[chain.start]:  # a path is then a cycle
                 chain = chain.redefined(good=[chain.start])
             if chain.certain is None:
-                self.walk = traces.chain_walk(chain, question.get("within"), question.get("after"))
+                times = (question.get(key) for key in ("within", "after", "at"))
+                self.walk = traces.chain_walk(chain, *times)
         if self.walk:
             found = traces.ordinary_traces(self.walk, 8 if self.diagram else 4, seed)
             self.walkers[0] = Walker("crude", "Paths with no steering", self._shown(found))

@@ -22,6 +22,7 @@ QUESTIONS = {
     FIRST: "bad before good",
     "within": "bad within a time",
     "after": "still not bad after a time",
+    "at": "bad at a given time",
     "long_run": "share of time in bad states",
 }
 WITH_A_LIST = "learned", "zero-variance", "ce", "ce-patch", "zva-v0", "zva-v1", "zva-v2"
@@ -88,6 +89,8 @@ def ask_method(form: Form, problem: Problem, meaning: str) -> Method:
             lambda: model.deadline.rough_size,
         )
         names = ["learned" if size <= QUICK_TO_LEARN else "splitting", "splitting", *WITH_A_LIST]
+        if model.question.kind is Kind.AT:  # splitting does not fit
+            names = list(WITH_A_LIST) if size <= QUICK_TO_LEARN else ["crude", *WITH_A_LIST]
         if model.offers(MISSION):
             names.append("forcing")
     if not names:

@@ -69,6 +69,8 @@ def fitted(model: Model, method: Method) -> tuple[Method, list[str]]:
     obstacle = method.obstacle(model) if is_listed(model) else "needs a list of the states"
     if obstacle is None:
         return method, []
+    if model.question.kind is Kind.AT and not isinstance(model, rs.Rules):
+        return rs.Crude(), [f"{method.title} {obstacle}. Plain Monte Carlo runs in its place."]
     return rs.Splitting(), [f"{method.title} {obstacle}. Splitting runs in its place."]
 
 

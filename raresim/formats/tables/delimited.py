@@ -102,7 +102,8 @@ def _separator(source: Source) -> str:
     for separator in ";|\t":  # these seldom stand within a cell, as commas and spaces do
         if numeric(separator) > SHARE_FOR_MARKS and f",{separator}" not in sample[-1]:
             return separator
-    return max(",;\t ", key=numeric)
+    # A table of observed states may have no number at all.
+    return max(",;\t ", key=lambda sign: (numeric(sign), sign != " " and sign in sample[-1]))
 
 
 def _head(source: Source) -> list[str]:

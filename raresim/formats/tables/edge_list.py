@@ -17,6 +17,7 @@ from raresim.formats.tables.table import (
     Row,
     Table,
     cell_at,
+    direction_in,
     filled,
     is_footnote,
     is_remark,
@@ -59,6 +60,30 @@ def is_header(cells: list[str]) -> bool:
     return bool(
         _named(cells, TO.headings) and (_named(cells, FROM.headings) or _plain_state(cells))
     )
+
+
+def is_backwards(first: str, second: str) -> bool:
+    """Whether these headings put the state that is entered first.
+
+    now,previous,n
+    wet,dry,3
+    dry,wet,5
+    """
+    if (first, second) in (("Var2", "Var1"), ("level_1", "level_0")):
+        return True
+    ways = direction_in(first), direction_in(second)
+    if ways == (None, None):
+        return says(first, TO.headings) or says(second, FROM.headings)
+    return ways in (("to", "from"), ("to", None), (None, "from"))
+
+
+def says(heading: str, words: set[str]) -> bool:
+    return bool(words.intersection(words_in(heading)))
+
+
+def is_identifier(heading: str) -> bool:
+    """Whether this heads a column that only tells the rows apart."""
+    return bool(_IDENTIFIERS.intersection(words_in(heading)[-1:]))
 
 
 def _plain_state(cells: list[str]) -> list[int]:
@@ -126,7 +151,7 @@ def read(table: Table, columns: Columns, rows: Iterable[Row]) -> Listing:
     heading = columns.header[value]
     rates = False if _word(heading) in _COUNTS else kind_in(heading)
     times = times_note(heading)
-    if _IDENTIFIERS.intersection(words_in(heading)[-1:]) and rates is None:
+    if is_identifier(heading) and rates is None:
         raise table.source.error(
             None,
             f"no column holds the probabilities, rates or counts: {quoted(heading.strip())} only "

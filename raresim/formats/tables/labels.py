@@ -13,6 +13,9 @@ from raresim.formats.tables.margins import unnamed_totals, without_totals, witho
 from raresim.formats.tables.table import direction_in, name_in
 from raresim.support.errors import RaresimError
 
+# Words that every label on one side may carry, as in "Current calm" and "calm (t+1)".
+_LEFT = r"from|current|now|today|this|previous|old|before|t"
+_ENTERED = r"to|next|then|tomorrow|later|new|after|t ?\+ ?1"
 _COUNTER = re.compile(r"[VX]?(\d+)|\[,?(\d+),?\]")  # 1, and R's V1, X1, [1,] and [,1]
 
 
@@ -45,6 +48,8 @@ def by_labels(cells: Listing, rows: Sequence[Hashable], columns: Sequence[Hashab
         elif counts_up(left) and above[0] in ("V1", "X1"):  # R's own names for the same states
             aliases = {label: np.array([x]) for x, label in enumerate(above)}
         notes = [f"The {numbered} are only numbered, so rows and columns were matched in order."]
+    elif (bare := _without_word(left, _LEFT)) != left and set(left).isdisjoint(above):
+        aliases = {label: np.array([x]) for x, label in enumerate(bare)}
     entered = set(targets)
     no_column = [x for x in range(len(rows)) if x not in entered]
     for i in [i for i, x in enumerate(targets) if x is None]:
@@ -96,12 +101,20 @@ def check_distinct(origin: str, labels: Sequence[str], what: str) -> None:
         seen.add(label)
 
 
-def _without_prefix(labels: list[str], word: str) -> list[str]:
-    """The labels in lower case, and without a "from" or "to" that all of them begin with."""
-    lower = [label.strip().casefold() for label in labels]
-    found = [re.fullmatch(rf"{word}[ _.:]+(.+)", label) for label in lower]
-    bare = [match[1] for match in found if match]
-    return bare if len(bare) == len(labels) else lower
+def _lower(labels: list[str]) -> list[str]:
+    return [label.strip().casefold() for label in labels]
+
+
+def _without_word(labels: list[str], words: str) -> list[str]:
+    """The labels without one of these words, if all of them begin or end with the same one."""
+    before = rf"(?P<word>{words})[ _.:]++(?P<name>.+)"
+    after = rf"(?P<name>.*[^ _.(])[ _.(]{{1,3}}(?P<word>{words})\)?"
+    for pattern in before, after:
+        found = [re.fullmatch(pattern, label.strip(), re.IGNORECASE) for label in labels]
+        parts = [match for match in found if match]
+        if len(parts) == len(labels) and len({match["word"].casefold() for match in parts}) == 1:
+            return [match["name"] for match in parts]
+    return labels
 
 
 def _as_r_heading(label: str) -> str:
@@ -119,8 +132,9 @@ def _matched(left: list[str], above: list[str]) -> tuple[list[int | None], list[
     """
     spellings = (
         (left, above),
-        (_without_prefix(left, "from"), _without_prefix(above, "to")),
+        (_lower(_without_word(left, "from")), _lower(_without_word(above, "to"))),
         ([_as_r_heading(label) for label in left], above),
+        (_lower(_without_word(left, _LEFT)), _lower(_without_word(above, _ENTERED))),
     )
     best: list[int | None] = [None] * len(above)
     for row_keys, column_keys in spellings:

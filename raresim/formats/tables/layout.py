@@ -8,20 +8,17 @@ from itertools import chain, islice
 from raresim.formats.listing import Listing
 from raresim.formats.numbers import is_number
 from raresim.formats.source import quoted
-from raresim.formats.tables import edge_list, square
+from raresim.formats.tables import edge_list, observed, square
 from raresim.formats.tables.block import column, first_values
 from raresim.formats.tables.edge_list import Columns
 from raresim.formats.tables.labels import counts_up
 from raresim.formats.tables.table import (
-    FROM,
     HEAD,
-    TO,
     WIDEST,
     NoTable,
     Row,
     Table,
     cell_at,
-    direction_in,
     filled,
     has_values,
     is_remark,
@@ -29,15 +26,19 @@ from raresim.formats.tables.table import (
     is_word,
     kind_in,
     name_in,
-    words_in,
 )
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import TooLarge
 
 
 def read_table(table: Table) -> Listing:
-    head = _within_limits(table, islice(table.rows, HEAD))
+    head = list(islice(table.rows, 2))
     layout = table.source.layout
+    if len(head) > 1:  # a single row may hold any number of observations
+        head = _within_limits(table, chain(head, islice(table.rows, HEAD - 2)))
+    if layout != "matrix" and (counted := observed.read(table, head)):
+        return counted
+    head = _within_limits(table, head)
     grouped = layout != "matrix" and _is_grouped(head)
     rows = _ungrouped(table, chain(head, table.rows)) if grouped else table.rows
     if grouped:
@@ -190,7 +191,7 @@ def _other_edges(table: Table, head: list[Row]) -> tuple[int, Columns] | None:
         note = "There are no headings, so each line was read as from, to and a value."
         return top, Columns(tail, end, value, [""] * (max(used) + 1), note=note)
     header = header + [""] * (max(used) + 1 - len(header))
-    if _is_backwards(header[tail], header[end]):
+    if edge_list.is_backwards(header[tail], header[end]):
         tail, end = end, tail
     note = f"{quoted(header[tail])} and {quoted(header[end])} were read as from and to."
     return top, Columns(tail, end, value, header, note=note)
@@ -218,7 +219,7 @@ def _columns_in_use(header: list[str], body: list[Row]) -> list[int]:
     """
     used = sorted({i for _, cells in body for i in filled(cells)})
     states = [i for i in used if all(map(is_word, column(body, i)))]
-    if len(states) == 2 and all(_says(cell_at(header, i), {"from", "to"}) for i in states):
+    if len(states) == 2 and all(edge_list.says(cell_at(header, i), {"from", "to"}) for i in states):
         used = [*states, *(i for i in used if i not in states and cell_at(header, i).strip())]
     if len(used) > 3 and counts_up(column(body, used[0])) and not cell_at(header, used[0]).strip():
         del used[0]
@@ -262,25 +263,6 @@ def _is_faulty_transition(
     heading = cell_at(header, value).strip()
     of_states = {name_in(cell_at(header, i)) for i in (tail, end)} <= listed
     return of_states and (heading == "NA" or not heading.isidentifier())
-
-
-def _is_backwards(first: str, second: str) -> bool:
-    """Whether these headings put the state that is entered first.
-
-    now,previous,n
-    wet,dry,3
-    dry,wet,5
-    """
-    if (first, second) in (("Var2", "Var1"), ("level_1", "level_0")):
-        return True
-    ways = direction_in(first), direction_in(second)
-    if ways == (None, None):
-        return _says(first, TO.headings) or _says(second, FROM.headings)
-    return ways in (("to", "from"), ("to", None), (None, "from"))
-
-
-def _says(heading: str, words: set[str]) -> bool:
-    return bool(words.intersection(words_in(heading)))
 
 
 def _is_pandas_header(cells: list[str], below: list[Row]) -> bool:

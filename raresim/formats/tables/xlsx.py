@@ -94,6 +94,8 @@ def _read(source: Source) -> Listing:
     faults.sort(key=lambda error: isinstance(error, NoTable))
     if not listings:
         raise faults[0]
+    # A sheet of observations stands back for one with numbers, which was often made from it.
+    listings = {title: x for title, x in listings.items() if not x.unless_counts} or listings
     if len(listings) > 1:
         names = ", ".join(map(quoted, listings))
         raise source.error(None, f"the sheets {names} each hold a chain. Set sheet to one of them.")

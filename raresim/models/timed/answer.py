@@ -30,13 +30,13 @@ def check_question(chain: Chain, question: Question) -> None:
     if "good" in chain.left_out:
         raise RaresimError(
             "Time runs on through good states, but this chain lacks the moves out of them. Give "
-            "within, after or long_run to explore itself."
+            "within, after, at or long_run to explore itself."
         )
     if question.past_bad and "bad" in chain.left_out:
         raise RaresimError(
             "Time runs on through bad states here, but this chain lacks the moves out of them. "
-            "List those moves, with a self-loop for a state that is never left, or give long_run "
-            "to the model or to explore itself."
+            "List those moves, with a self-loop for a state that is never left, or give "
+            f"{question.kind} to the model or to explore itself."
         )
     if question.has_deadline:
         check_time(chain, question.kind, question.time)

@@ -1,10 +1,11 @@
-"""Three more questions that can be put to a chain, in place of "bad before good".
+"""Four more questions that can be put to a chain, in place of "bad before good".
 
     within=T       the chance of entering a bad state by time T; by step T, in discrete time
     after=T        the chance of not having entered one by then
+    at=T           the chance of being in a bad state at that time
     long_run=True  the share of all time spent in bad states
 
-Good states mean nothing here: paths run on through them. In the long run they also run on through
+Good states mean nothing here: paths run on through them. For the last two they also run on through
 the bad ones. A model keeps its `system`, the chain that moves. With a deadline, its `chain` is
 another one, which also holds the clock, so that a method can only see the question that was asked.
 """
@@ -40,6 +41,7 @@ def _keys() -> dict[str, Any]:
         "long_run": parameter(
             None, "", "ask for the share of time in bad states", bool, question=True
         ),
+        "at": parameter(None, "T", "ask for a bad state at this time", float, **time),
     }
 
 
@@ -53,6 +55,7 @@ if TYPE_CHECKING:  # what `Askable.__init_subclass__` does, in a form that type 
         within: float | None = None
         after: float | None = None
         long_run: bool | None = None
+        at: float | None = None
 
 else:
     _WithKeys = Model
@@ -133,10 +136,10 @@ class Askable(_WithKeys):
         """A question about time hides the family's structure, which knows nothing of a clock."""
         if not self.question.about_time:
             return super().offers(trait)
-        if trait == CLOCK:
-            return self.question.has_deadline and self.can_be_listed
+        if trait == CLOCK:  # splitting ends a path in its first bad state
+            return not self.question.past_bad and self.can_be_listed
         if trait == LISTED:
-            return self.offers(CLOCK) and self.deadline.can_be_listed
+            return self.question.has_deadline and self.can_be_listed and self.deadline.can_be_listed
         if trait == MISSION:
             is_mission = self.question.kind is Kind.WITHIN and FAILURES in self.traits
             return is_mission and self.can_be_listed
@@ -146,8 +149,8 @@ class Askable(_WithKeys):
         question = self.question
         if not question.about_time or trait == MISSION:
             return trait.words
-        if question.long_run and trait in (LISTED, CLOCK):
-            return "another question than long_run"
+        if (question.past_bad and trait == CLOCK) or (question.long_run and trait == LISTED):
+            return f"another question than {question.kind}"
         if question.long_run:
             return f"{trait.words}, and takes no long_run"
         if trait == LISTED:
@@ -192,7 +195,7 @@ class TimedChain(Askable):
                     f"Nothing leaves the bad state {chain.label(x)!r}, so a path that enters it "
                     "is bad for ever. If that is not meant, give it moves.",
                 )
-        elif chain.bad[chain.start]:
+        elif chain.bad[chain.start] and not self.question.past_bad:
             return (*chain.remarks, "The start is a bad state, so one is entered at time 0.")
         elif chain.certain == 0 and self.deadline.steps.start == self.deadline.steps.safe:
             return (*chain.remarks, "No path from the start ever reaches a bad state.")
@@ -205,19 +208,20 @@ def ask(
     within: float | None = None,
     after: float | None = None,
     long_run: bool | None = False,
+    at: float | None = None,
 ) -> Model:
     """The same chain or model, asked about a deadline or about the long run.
 
     `within` asks for the chance of entering a bad state by that time or step, `after` for the
-    chance of not having done so, and `long_run` for the share of all time spent in bad states.
-    With none of them it is returned as it is.
+    chance of not having done so, `at` for the chance of being in one just then, and `long_run` for
+    the share of all time spent in bad states. With none of them it is returned as it is.
     """
-    keys: dict[str, Any] = {"within": within, "after": after, "long_run": long_run}
-    if within is None and after is None and (long_run is None or long_run is False):
+    keys: dict[str, Any] = {"within": within, "after": after, "long_run": long_run, "at": at}
+    if within is None and after is None and at is None and (long_run is None or long_run is False):
         return chain
     if isinstance(chain, Askable):
         return chain.replace(**keys)
     if not isinstance(chain, Chain):
         what = chain.name if isinstance(chain, Model) else reprlib.repr(chain)
-        raise RaresimError(f"within, after and long_run need a chain, and {what} is none.")
+        raise RaresimError(f"within, after, at and long_run need a chain, and {what} is none.")
     return TimedChain(chain, **keys)

@@ -3,7 +3,8 @@
 Let the system move at the ticks of a clock of rate Λ, and let N be the number of ticks before the
 deadline. In state (x, k) the system is in x after k ticks. Time then runs out with probability
 P(N = k)/P(N ≥ k); otherwise the system takes one step, to (y, k + 1). For `within`, running out of
-time is good. For `after` it is bad. In discrete time N is the deadline itself.
+time is good. For `after` it is bad, and for `at` it is bad if x is. In discrete time N is the
+deadline itself.
 
 The long run is cut into cycles. A cycle runs from one state, the home, until it is back there. The
 books call such a home a regeneration state: each cycle is independent of those before it.
@@ -64,6 +65,11 @@ class Deadline:
             return Wide(0)
         if chance < 0.5:
             return 1 / chance - 1
+        if self.kind is Kind.AT:
+            if self.system.bad.all():
+                return Wide(0)
+            others = self.system.redefined(good=(), bad=~self.system.bad)
+            return answer(others, self.question, effort) / chance
         opposite = Kind.AFTER if self.kind is Kind.WITHIN else Kind.WITHIN
         return answer(self.system, Question(opposite, self.time), effort) / chance
 
@@ -85,7 +91,8 @@ class Deadline:
 
     def _check_size(self, steps: Steps, layers: float) -> None:
         count = math.ceil(min(layers, 1e30))
-        advice = "That is with its clock. Use exact, or the methods crude, splitting and forcing."
+        methods = "crude" if self.kind is Kind.AT else "the methods crude, splitting and forcing"
+        advice = f"That is with its clock. Use exact, or {methods}."
         check_size(len(steps.live) * count, steps.work * count, advice)
 
     @cached_property
@@ -102,7 +109,7 @@ class Deadline:
             assert steps.rate is not None
             self._check_size(steps, steps.rate * self.time)
             ticks, reach = Poisson.of(steps.rate, self.time), LOG_LEFT_OUT - self.exact().log()
-            last = ticks.window(reach if self.kind is Kind.WITHIN else LOG_LEFT_OUT)[1]
+            last = ticks.window(LOG_LEFT_OUT if self.kind is Kind.AFTER else reach)[1]
             self._check_size(steps, last + 1)
             exactly = ticks.log_chance(np.arange(last + 1))
             at_least = np.logaddexp.accumulate(exactly[::-1])[::-1]
@@ -140,7 +147,8 @@ class Deadline:
         # The moves of one layer: the jumps, the stays, and running out of time.
         each = np.arange(n)
         tails = place[np.concatenate([steps.source, each, each])]
-        heads = place[np.concatenate([steps.target, each, np.full(n, n + 1)])]
+        at_the_end = np.where(steps.goal[:n] & (self.kind is Kind.AT), n, n + 1)
+        heads = place[np.concatenate([steps.target, each, at_the_end])]
         chance = np.concatenate([steps.chance, steps.stay[:n], np.full(n, -1.0)])
         by_row = np.argsort(tails, kind="stable")
         tails, heads, chance = tails[by_row], heads[by_row], chance[by_row]
@@ -161,8 +169,8 @@ class Deadline:
             target,
             weight,
             start=0 if steps.start < n else total + steps.start - n,
-            good=[late if self.kind is Kind.WITHIN else failed],
-            bad=[failed if self.kind is Kind.WITHIN else late],
+            good=[failed if self.kind is Kind.AFTER else late],
+            bad=[late if self.kind is Kind.AFTER else failed],
             rates=True,
             states=total + 2,
             coordinates=coordinates.astype(np.int32),

@@ -34,6 +34,7 @@ class Asked(NamedTuple):
     within: float | None = None
     after: float | None = None
     long_run: bool = False
+    at: float | None = None
 
     def is_open(self, labels: object) -> bool:
         """Whether nothing says yet which states are bad."""
@@ -45,7 +46,7 @@ def question_of(program: Program, asked: Asked) -> ProgramQuestion:
         found = _from_keys(program, asked)
     elif asked != Asked(asked.property):
         raise RaresimError(
-            "A property is a whole question. Leave out good, bad, within, after and long_run."
+            "A property is a whole question. Leave out good, bad, within, after, at and long_run."
         )
     else:
         found = _from_property(program, parse_query(asked.property))
@@ -122,7 +123,9 @@ def _from_keys(program: Program, asked: Asked) -> ProgramQuestion:
         )
     bad, good = _states(program, "bad", asked.bad), _states(program, "good", asked.good)
     long_run = checked("long_run", asked.long_run, bool)
-    question = Question.from_keys(within=asked.within, after=asked.after, long_run=long_run)
+    question = Question.from_keys(
+        within=asked.within, after=asked.after, long_run=long_run, at=asked.at
+    )
     if question.has_deadline:
         return ProgramQuestion(question.kind, _time(program, question.kind, question.time), bad=bad)
     if question.long_run:
