@@ -7,7 +7,6 @@ from matplotlib.patches import Circle, Rectangle
 
 import raresim as rs
 from raresim_notebooks.drawing.style import BAD, LOOK, UGLY, WIDTH, chain_figure
-from raresim_widgets.plots.theme import BLUE, ORANGE
 
 EQUAL = rs.Jackson()
 
@@ -48,15 +47,15 @@ def figure_edges() -> Figure:
     at, n = EQUAL.chain.coordinates, EQUAL.n
     assert at is not None
     panes = (
-        ("how overflow really happens", rs.ZeroVariance(), BLUE),
-        ("hits under the swap", rs.Swap(), ORANGE),
+        ("how overflow really happens", rs.ZeroVariance()),
+        ("hits under the swap", rs.Swap()),
     )
-    for k, (title, method, colour) in enumerate(panes, 1):
+    for k, (title, method) in enumerate(panes, 1):
         axes = figure.add_subplot(1, 2, k, xlabel="jobs in queue 1", ylabel="jobs in queue 2")
         axes.plot([0, n], [n, 0], color=BAD, lw=5)
         hits = (path for path in rs.sample_paths(EQUAL, method, seed=1) if path.hit)
         for path in islice(hits, 25):
-            axes.plot(*at[path.states].T, color=colour, alpha=0.35, lw=1)
+            axes.plot(*at[path.states].T, color=LOOK.colour(method.name), alpha=0.35, lw=1)
         axes.set(title=title, aspect="equal")
         axes.spines[["top", "right"]].set_visible(False)
     return figure

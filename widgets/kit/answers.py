@@ -8,19 +8,24 @@ from raresim.pictures.figures import one_in
 from raresim.support.text import count, number
 from raresim_widgets.kit.frame import Frame
 from raresim_widgets.kit.markup import sentence
+from raresim_widgets.plots.scales import with_powers
 from raresim_widgets.plots.theme import Look
 
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
+def _text(plain: str) -> str:
+    return escape(with_powers(plain))
+
+
 def _warnings(texts: Sequence[str]) -> str:
-    return "".join(f'<p class="rs-warning">{escape(text)}</p>' for text in texts)
+    return "".join(f'<p class="rs-warning">{_text(text)}</p>' for text in texts)
 
 
 def _lines(frame: Frame, look: Look) -> str:
     return "".join(
         (f'<p style="border-color:{look.colour(method)}">' if method else "<p>")
-        + f"<b>{escape(lead)}</b> {escape(text)}</p>"
+        + f"<b>{_text(lead)}</b> {_text(text)}</p>"
         for lead, text, method in frame.lines
     )
 
@@ -30,9 +35,9 @@ def exact_html(frame: Frame) -> str:
     if frame.exact is None:
         return ""
     if isinstance(frame.exact, str):
-        return f"<p><small>{sentence('[[Exact answer]]')}</small> <b>{escape(frame.exact)}</b></p>"
+        return f"<p><small>{sentence('[[Exact answer]]')}</small> <b>{_text(frame.exact)}</b></p>"
     lead = sentence(f"[[Exact answer]]: {number(frame.exact, 5)}")
-    return f"<p><small>{lead}</small> <b>{one_in(frame.exact)}</b></p>"
+    return f"<p><small>{lead}</small> <b>{_text(one_in(frame.exact))}</b></p>"
 
 
 def _cards(frame: Frame, look: Look) -> str:
@@ -52,8 +57,8 @@ def _first_warning(texts: Sequence[str]) -> str:
     first, *rest = _SENTENCE_END.split(texts[0], maxsplit=1)
     if len(texts) > 1:
         rest.append(f"({count(len(texts) - 1, 'more warning')} under Details.)")
-    summary = f"<summary>{escape(first)}</summary>"
-    return f'<details class="rs-warning">{summary} {escape(" ".join(rest))}</details>'
+    summary = f"<summary>{_text(first)}</summary>"
+    return f'<details class="rs-warning">{summary} {_text(" ".join(rest))}</details>'
 
 
 def answer_html(frame: Frame, look: Look) -> str:

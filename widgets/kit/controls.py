@@ -13,6 +13,7 @@ import numpy as np
 
 from raresim.parameters import Parameter
 from raresim.support.toml import format_value, parse_value
+from raresim_widgets.plots.names import PLAINLY, method_called
 
 W = TypeVar("W", bound=w.DOMWidget)
 MAX_TEXT = 20_000  # characters in one box
@@ -100,6 +101,11 @@ def shown(value: Any) -> str:
     return "" if value is None else format_value(value)
 
 
+def _defined(title: str | None) -> str:
+    """The plain words under a picker of methods."""
+    return PLAINLY.get(method_called(title or "") or "", "")
+
+
 class Control:
     """A picker, a tick box or a text box, with a slider if the parameter declares one.
 
@@ -138,6 +144,9 @@ class Control:
         if self.slider:
             self.slider.observe(self._slid, "value")
         parts = [self.box, self.slider] if self.slider else [self.box]
+        if any(map(method_called, (titles or {}).values())):
+            parts.append(definition := styled(w.HTML(), "story", "plainly"))
+            w.dlink((self.box, "label"), (definition, "value"), _defined)
         self.widget = styled(w.VBox(parts), "control", f"key-{declared.name}")
 
     @property

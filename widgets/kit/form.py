@@ -19,6 +19,7 @@ from raresim.support.errors import RaresimError
 from raresim_widgets.kit.controls import Control, dispose, read_text, styled
 from raresim_widgets.kit.reader import Reader, StillReading
 from raresim_widgets.kit.table import Rows, Table
+from raresim_widgets.plots.names import spelled_out
 
 D = TypeVar("D", bound=Declared)
 T = TypeVar("T")
@@ -276,7 +277,7 @@ class Form:
     ) -> Method:
         """A picker of those `names` that fit `model`, and then the chosen one's `fields`."""
         fitting = {m.name: m for m in methods_for(model)}
-        titles = {name: fitting[name].title for name in names if name in fitting}
+        titles = {name: spelled_out(name) for name in names if name in fitting}
         if not titles:
             raise RaresimError(f"None of this page's methods ({', '.join(names)}) fits this model.")
         method = fitting[self.choice(key, meaning, titles)]

@@ -6,6 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from raresim_widgets.plots.names import PLAINLY, method_called, name_of
+
 
 class Term(NamedTuple):
     name: str
@@ -35,9 +37,12 @@ def _by_name() -> dict[str, Term]:
 
 
 def look_up(name: str) -> Term | None:
-    """The term with this name, in any case, and also in the plural."""
+    """The term with this name, in any case, and also in the plural. A method's name is one."""
     name = " ".join(name.lower().split())
-    return _by_name().get(name) or _by_name().get(name.removesuffix("s"))
+    term = _by_name().get(name) or _by_name().get(name.removesuffix("s"))
+    if term is None and (method := method_called(name)):
+        return Term(name_of(method), f"{PLAINLY[method]}.", (), "Methods")
+    return term
 
 
 def as_markdown() -> str:

@@ -14,6 +14,7 @@ from functools import lru_cache
 from html import escape, unescape
 
 from raresim_widgets.kit.glossary import look_up
+from raresim_widgets.plots.scales import with_powers
 
 _TERM = re.compile(r"\[\[([^\[\]|]+)(?:\|([^\[\]|]+))?\]\]")
 _BOLD = re.compile(r"\*\*(.+?)\*\*")
@@ -24,7 +25,7 @@ _GUARD = "\u2060"  # has no width, and keeps two signs from being read as a pair
 
 def literal(text: object) -> str:
     """A user's words, to be put into a text with markup."""
-    return re.sub(r"[\[\]*]", rf"{_GUARD}\g<0>{_GUARD}", str(text))
+    return re.sub(r"[\[\]*]|(?<=\d)e(?=[-+\d])", rf"{_GUARD}\g<0>{_GUARD}", str(text))
 
 
 def _term(match: re.Match[str]) -> str:
@@ -40,12 +41,12 @@ def _marked(html: str) -> str:
 
 def sentence(text: str) -> str:
     """HTML for plain text with terms and bold."""
-    return _marked(escape(text))
+    return _marked(escape(with_powers(text)))
 
 
 def plain(text: str) -> str:
-    """The same words as `sentence` shows, without any markup."""
-    return unescape(re.sub("<[^>]+>", "", sentence(text)))
+    """The words of `sentence` without any markup, and with numbers as Python writes them."""
+    return unescape(re.sub("<[^>]+>", "", _marked(escape(text))))
 
 
 def _formula(source: str) -> str:

@@ -1,5 +1,6 @@
 """Menus, and the definitions of terms. Both open in the browser, without asking the kernel."""
 
+from base64 import b64encode
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,11 +10,20 @@ import ipywidgets as w
 
 from raresim_widgets.kit.controls import button, styled
 
+_STATIC = Path(__file__).parent.parent / "static"
+# The plots' typeface, which docs/typeface.py cuts down for the pages.
+TYPEFACE = "".join(
+    f"@font-face {{ font-family: raresim; font-weight: {weight}; src: url(data:font/woff;base64,"
+    f"{b64encode((_STATIC / f'typeface-{weight}.woff').read_bytes()).decode()}); }}"
+    for weight in ("normal", "bold")
+)
+
 
 class Popups(anywidget.AnyWidget):
-    """An invisible widget that brings the script. One on a page is enough."""
+    """An invisible widget that brings the script and the typeface. One on a page is enough."""
 
-    _esm = (Path(__file__).parent.parent / "static" / "popups.js").read_text(encoding="utf-8")
+    _esm = (_STATIC / "popups.js").read_text(encoding="utf-8")
+    _css = TYPEFACE
 
 
 def menu(title: str, explanation: str, *items: w.Widget) -> w.VBox:

@@ -12,6 +12,7 @@ from raresim.support.errors import RaresimError
 from raresim.support.toml import format_value
 from raresim_widgets.kit.answers import answer_html, exact_html
 from raresim_widgets.kit.frame import Frame
+from raresim_widgets.kit.menus import TYPEFACE
 from raresim_widgets.kit.shown import Shown
 from raresim_widgets.kit.view import STYLE, script
 from raresim_widgets.plots.base import Plot
@@ -20,7 +21,8 @@ from raresim_widgets.plots.theme import EXPORTED, Look
 
 NOTE = "This is a recording of one run. Nothing is being simulated now."
 _STYLE = """
-.rs-replay { max-width: 960px; margin: 0 auto; padding: 0.8em; font: 1em/1.4 system-ui; }
+.rs-replay { max-width: 960px; margin: 0 auto; padding: 0.8em; line-height: 1.4; }
+.rs-replay { font-family: raresim, "DejaVu Sans", Verdana, sans-serif; }
 .rs-replay h2 { margin: 0 0 0.3em; font-size: 1.35em; color: inherit; }
 .rs-replay .rs-words p { margin: 0.3em 0; padding-left: 0.6em; border-left: 0.3em solid; }
 .rs-replay figcaption { margin-top: 0.6em; font-size: 0.85em; overflow-wrap: anywhere; }
@@ -71,6 +73,7 @@ def document(title: str, body: str) -> str:
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f'<link rel="icon" href="data:,"><title>{escape(title)} (a recording)</title></head>'
+        f'<link rel="icon" href="data:,"><title>{escape(title)} (a recording)</title>'
+        f"<style>{TYPEFACE}</style></head>"
         f"<body><main>{body}</main></body></html>\n"
     )

@@ -9,6 +9,7 @@ from raresim.model import Model
 from raresim.results import Estimate
 from raresim.support.text import count, in_words, number
 from raresim.support.wide import Wide
+from raresim_widgets.plots.names import name_of
 
 STEERED_BY = "steer the paths by"  # the label of a picker of measures
 WALKERS = {"crude": "one path at a time", "crowd": "as a crowd (counts, not paths)"}
@@ -52,9 +53,7 @@ def event_of(model: Model) -> str:
 
 
 def family_of(method: Method) -> str:
-    """The name of a method on a page that shows only one of its kind."""
-    own = {"crude": "Monte Carlo", "crowd": "Monte Carlo", "splitting": "Splitting"}
-    return own.get(method.name, "Importance sampling")
+    return name_of(method.name)
 
 
 def amount(value: Wide | float, noun: str) -> str:

@@ -33,6 +33,7 @@ from raresim_widgets.kit.racing import FRAMES, race, race_frame
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.table import QUEUES
 from raresim_widgets.kit.wording import amount, compare_needs, needs_at, question_of
+from raresim_widgets.plots.names import name_of
 from raresim_widgets.plots.networks import Map, MapPlot, NetworksPlot, View
 from raresim_widgets.plots.race import Race
 from raresim_widgets.plots.systems.jobs import Traffic
@@ -47,8 +48,6 @@ PRESETS = {
     "kaynar-ridder-4-equal": "Five queues, equal loads",
     "kaynar-ridder-4": "Five queues, one bottleneck",
 }
-TITLES = {"trained": "Steered by training", "swap": "Steered by swapping rates"}
-TITLES["crude"] = "Monte Carlo"
 MOST_QUEUES = 12
 QUICK_STATES = 2000  # solved before the first picture
 PATHS_DRAWN, PATHS_TRIED, MOST_POINTS = 2, 60, 600
@@ -123,7 +122,8 @@ class Networks(Panel[Scene]):
         paths = form.number("paths", 10**6, "", "most paths", int, more=True, **limits)
         fixed = [method for method in (rs.Crude(), rs.Swap()) if not method.obstacle(network)]
         roles = {"trained": learner} | {method.name: method for method in reversed(fixed)}
-        watched = form.choice("watch", "paths to watch", {role: TITLES[role] for role in roles})
+        titles = {role: name_of(method.name) for role, method in roles.items()}
+        watched = form.choice("watch", "paths to watch", titles, scope=learner.name)
         return Scene(network, (*fixed, learner), paths, roles[watched])
 
     def pose(self, scene: Scene) -> str:
@@ -155,12 +155,8 @@ class Networks(Panel[Scene]):
                 yield _racing(scene, replace(view, traffic=traffic), state)
 
 
-def _title(method: str) -> str:
-    return TITLES.get(method, TITLES["trained"])
-
-
 def _traffic(method: str, playback: ContentsPlayback, share: float) -> Traffic:
-    title = f"{_title(method)}: no steering" if method == "crude" else _title(method)
+    title = name_of(method)
     return Traffic(method, title, playback.at(share), playback.seats(share))
 
 
@@ -202,7 +198,7 @@ def _waiting(view: View, conclusion: str, exact: Line | None = None) -> Frame:
 def _racing(scene: Scene, view: View, state: Race) -> Frame:
     frame = race_frame(scene.network, scene.methods, state)
     lines = [frame.lines[0], *_with_variances(frame.lines[1:], state), _loads(scene.network)]
-    plain = replace(state, tracks=[replace(t, title=_title(t.method)) for t in state.tracks])
+    plain = replace(state, tracks=[replace(t, title=name_of(t.method)) for t in state.tracks])
     words: dict[str, Any] = {"lines": lines, "conclusion": _conclusion(state)}
     return replace(frame, data=replace(view, race=plain), exact=_answer(state), **words)
 
@@ -210,18 +206,18 @@ def _racing(scene: Scene, view: View, state: Race) -> Frame:
 def _conclusion(state: Race) -> str:
     *_, other, trained = state.tracks
     so_far, variance = trained.estimates[-1], trained.exact_relative_variance
+    name = f"[[{name_of(trained.method)}]]"
     if state.exact is None or variance is None:
         if not so_far.hits:
-            return "[[Trained steering|training]] has no [[hit]] so far, and so no estimate."
+            return f"{name} has no [[hit]] so far, and so no estimate."
         spread = f" ± {percent(so_far.precision)}" if so_far.precision < 1 else ", very roughly"
-        found = f"[[Trained steering|training]] estimates **{one_in(so_far.estimate)}**{spread}"
+        found = f"{name} estimates **{one_in(so_far.estimate)}**{spread}"
         if so_far.trust == "checked":
             return f"{found}, which agrees with what is known exactly."
         return f"{found}, but its error bar is [[{so_far.trust}]]."
-    name = "[[swapping rates|swap]]" if other.method == "swap" else "[[Monte Carlo]]"
     return compare_needs(
-        ("[[trained steering|training]]", needs_at(variance)),
-        (name, needs_at(other.exact_relative_variance)),
+        (name, needs_at(variance)),
+        (f"[[{name_of(other.method)}]]", needs_at(other.exact_relative_variance)),
     )
 
 

@@ -25,6 +25,7 @@ from raresim_widgets.plots.handles import Handles
 from raresim_widgets.plots.labels import FONT, Label
 from raresim_widgets.plots.labels import place_labels as place_labels
 from raresim_widgets.plots.scales import power_of_ten as power_of_ten
+from raresim_widgets.plots.scales import with_powers
 from raresim_widgets.plots.sheets import Sheet, Tracer
 from raresim_widgets.plots.theme import LOWEST_ROW, Look
 
@@ -147,6 +148,7 @@ class Plot(Generic[Data]):
 
     def caption(self, axes: Axes, title: str, x: str = "") -> None:
         """Name what a pane shows, and its x axis. The title does the work of a y label."""
+        title, x = with_powers(title), with_powers(x)
         if (axes.get_title("left"), axes.get_xlabel()) == (title, x):
             return
         inches = axes.bbox.width / self.figure.dpi
@@ -198,7 +200,7 @@ class Plot(Generic[Data]):
 
         Without words, the artist is itself an explanation, and is hidden until then.
         """
-        if self.meanings.get(artist) != means:
+        if self.meanings.get(artist) != (means := with_powers(means)):
             self.meanings[artist] = means
             artist.stale = True
         return self.live(artist)

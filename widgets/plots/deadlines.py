@@ -14,6 +14,7 @@ from raresim.studies.deadlines import TimedPath
 from raresim.support.arrays import Floats
 from raresim.support.wide import Wide, WideArray
 from raresim_widgets.plots.base import Plot, decades, place_labels, set_limits
+from raresim_widgets.plots.names import name_of
 from raresim_widgets.plots.systems.history import History, span
 from raresim_widgets.plots.systems.stage import StagedPlot
 from raresim_widgets.plots.theme import BLUE, GOLD
@@ -109,7 +110,7 @@ class WorkPlot(Plot[Mission]):
         (self.axes,) = self.panes([1], height=3)
         self.caption(self.axes, "Paths needed for the chance of a loss, to 10%", "the deadline T")
         decades(self.axes.yaxis)
-        self.methods = {"crude": "Monte Carlo", "forcing": "forcing"}
+        self.methods = {method: name_of(method) for method in ("crude", "forcing")}
         self.lines = [self.line(self.axes, **self.look.line(name)) for name in self.methods]
         colours = map(self.look.colour, self.methods)
         self.names = [self.label(self.axes, colour, weight="bold") for colour in colours]

@@ -13,6 +13,7 @@ from matplotlib.text import Text
 
 from raresim.support.arrays import Floats
 from raresim_widgets.plots.recorder import ruler
+from raresim_widgets.plots.scales import with_powers
 
 FONT = 10.0  # points; `Look.zoom` scales the whole figure
 # Where a label may sit: its left edge in widths, and its bottom in heights, from its point.
@@ -30,6 +31,9 @@ class Label(Text):
 
     leader: Any = None  # its two ends, in the text's own coordinates
     names = False  # whether it is the name of the lines of its colour
+
+    def set_text(self, s: Any) -> None:
+        super().set_text(with_powers(s) if isinstance(s, str) else s)
 
     def set_position(self, xy: tuple[float, float]) -> None:
         """A move alone leaves a live label fresh, so that it is shifted and not typeset again."""
@@ -101,7 +105,7 @@ def place_labels(axes: Axes, labels: Sequence[tuple[Text, str, float, float]]) -
         label.set_text(text)
         if not text:
             continue
-        width = _width(text, label.get_fontproperties().copy(), axes.figure.dpi)
+        width = _width(label.get_text(), label.get_fontproperties().copy(), axes.figure.dpi)
         colour = to_rgb(label.get_color())
         point = axes.transData.transform((x, y)).clip(*corners)
         left = np.maximum(np.minimum(point[0] + _ACROSS * width + pad, x1 - width), x0 + pad)

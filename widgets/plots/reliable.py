@@ -14,29 +14,14 @@ from raresim.support.text import count, in_words, percent
 from raresim.support.wide import Wide
 from raresim_widgets.plots.base import FONT, Plot, decades, place_labels, set_limits
 from raresim_widgets.plots.error_bars import multiple
+from raresim_widgets.plots.names import name_of
 from raresim_widgets.plots.race import flag
 from raresim_widgets.plots.systems.components import ComponentLanes
 from raresim_widgets.plots.systems.lanes import Lane
 from raresim_widgets.plots.systems.stage import StagedPlot
 
-NAMES = {
-    "crude": "MC",
-    "sfb": "SFB",
-    "bfb": "BFB",
-    "sblr": "SBLR",
-    "zva-v0": "v₀",
-    "zva-v1": "v₁",
-    "zva-v2": "v₂",
-}
-PLAIN_NAMES = {
-    "crude": "Monte Carlo: no steering",
-    "sfb": "Push the common failures",
-    "bfb": "Push all failures equally",
-    "sblr": "Let repairs undo failures",
-    "zva-v0": "Follow a rough guess",
-    "zva-v1": "Follow a tuned guess",
-    "zva-v2": "Follow a finely tuned guess",
-}
+METHODS = "crude", "sfb", "bfb", "sblr", "zva-v0", "zva-v1", "zva-v2"
+NAMES = {method: name_of(method) for method in METHODS}
 GUESSES = "zva-v0", "zva-v1", "zva-v2"
 TOP = 2.0  # the largest multiple of γ in view
 FLOOR = -4.0  # log10 of the smallest error in view
@@ -71,7 +56,7 @@ class ReliablePlot(StagedPlot[Comparison]):
         bars.set_position((names / self.across, 20 / high, width / self.across, (top - 20) / high))
         bars.set(xlim=(-0.08, TOP + 0.08), ylim=(len(NAMES) - 0.5, -0.5))
         bars.set_xticks([0, 1, TOP], ["0", "exact answer", "≥ 2 ×"])
-        bars.set_yticks(range(len(NAMES)), list((NAMES if narrow else PLAIN_NAMES).values()))
+        bars.set_yticks(range(len(NAMES)), list(NAMES.values()))
         bars.tick_params(axis="y", labelsize=FONT - 0.5)
         self.unread(bars)  # its ends are cut off, and each row says its own figure
         bars.axvline(1, **look.exact_line())
@@ -136,7 +121,9 @@ class TrendsPlot(Plot[Comparison]):
         for axis in self.errors.xaxis, self.errors.yaxis, self.guesses.yaxis:
             decades(axis, 4)
         self.guesses.set_xlim(-0.55, len(GUESSES) - 0.45)
-        self.guesses.set_xticks(range(len(GUESSES)), [NAMES[n] for n in GUESSES], weight="bold")
+        self.guesses.set_xticks(
+            range(len(GUESSES)), [NAMES[n].split()[-1] for n in GUESSES], weight="bold"
+        )
         self.guesses.grid(axis="x", visible=False)
         self.guesses.axhline(0, **look.exact_line())
         self.starts = self.line(

@@ -21,6 +21,7 @@ GOOD, BAD, UGLY = GREEN, ORANGE, GREY
 _DASH, _DOT, _DASH_DOT = (0, (4, 1.4)), (0, (1.2, 1.2)), (0, (5, 1.3, 1.2, 1.3))
 # Methods that meet on a page differ in colour, and also in line or marker.
 _STYLES: dict[str, tuple[str, Any, str]] = {
+    "auto": (BLUE, "-", "o"),
     "crude": (ORANGE, "-", "o"),
     "crowd": (ORANGE, _DASH, "h"),
     "zero-variance": (GREEN, "-", "*"),

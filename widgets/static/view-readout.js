@@ -56,7 +56,8 @@ function written(log, digits) {
   let exponent = Math.floor(log);
   let mantissa = Number((10 ** (log - exponent)).toPrecision(digits));
   if (mantissa >= 10) [mantissa, exponent] = [1, exponent + 1];
-  if (exponent < -3 || exponent > 6) return `${mantissa}e${exponent}`;
+  const raised = String(exponent).replace(/./g, (sign) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[sign] ?? "⁻");
+  if (exponent < -3 || exponent > 6) return `${mantissa}\u00a0×\u00a010${raised}`;
   return (mantissa * 10 ** exponent).toLocaleString("en", { maximumSignificantDigits: digits });
 }
 

@@ -25,10 +25,11 @@ from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.verdicts import warnings_of
 from raresim_widgets.kit.wording import amount, compare_needs, needs_at
 from raresim_widgets.plots.learning import PATHS, Learner, Maps, Point, Queue
+from raresim_widgets.plots.names import name_of
 from raresim_widgets.plots.systems.lanes import Lane
 from raresim_widgets.plots.systems.moment import Moment
 
-TITLES = {"ce": "Cross-entropy", "ce-patch": "With patches", "learned": "Learned"}
+TITLES = {method: name_of(method) for method in ("ce", "ce-patch", "learned")}
 SWEEP = 10, 25, 50, 100, 150, 200, 250
 FRAMES, SHOWING = 90, 22  # the runner's frames for all training, and for one showing of paths
 
@@ -66,7 +67,7 @@ def _frames(steps: int, final: bool) -> range:
 def _lane(method: Method, step: Iteration, moment: Moment) -> Lane:
     note = f"this hit counts as {number(moment.weights[-1], 2)}" if moment.weights else ""
     tally = f"round {step.number}: {amount(step.training.paths, 'trial path')} so far"
-    return Lane(method.name, "Steered as learned so far", moment, tally, note)
+    return Lane(method.name, f"{TITLES[method.name]}, so far", moment, tally, note)
 
 
 def _up(measure: Measure) -> Floats:

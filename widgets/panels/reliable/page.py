@@ -18,14 +18,15 @@ from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.table import COMPONENT_TYPES
 from raresim_widgets.kit.wording import question_of
 from raresim_widgets.panels.reliable.runs import Scene, Work
-from raresim_widgets.plots.reliable import PLAIN_NAMES, ReliablePlot, TrendsPlot
+from raresim_widgets.plots.names import spelled_out
+from raresim_widgets.plots.reliable import METHODS, ReliablePlot, TrendsPlot
 
 PRESETS = {
     key: (Reliability.presets[key][0], Reliability().replace(**Reliability.presets[key][1]))
     for key in ["lecuyer-tuffin-6", "rare-type-decides", *Reliability.presets]
 }
 # Balanced likelihood ratios has no fixed measure to draw single paths from.
-WATCHED = {name: title for name, title in PLAIN_NAMES.items() if name not in ("crude", "sblr")}
+WATCHED = {name: spelled_out(name) for name in METHODS if name not in ("crude", "sblr")}
 
 
 class ReliableSystems(Panel[Scene]):

@@ -28,7 +28,8 @@ from raresim_widgets.kit.preparing import kept
 from raresim_widgets.kit.racing import EARLY_PATHS, FRAMES, Racer, drive, growing
 from raresim_widgets.kit.verdicts import warnings_of, with_verdict
 from raresim_widgets.kit.wording import amount, hits_of
-from raresim_widgets.plots.reliable import NAMES, PLAIN_NAMES, Comparison
+from raresim_widgets.plots.names import PLAINLY, spelled_out
+from raresim_widgets.plots.reliable import NAMES, Comparison
 from raresim_widgets.plots.systems.lanes import Lane
 from raresim_widgets.plots.systems.moment import Snapshot
 
@@ -89,10 +90,9 @@ class Work:
 
     def _lane(self, name: str) -> Lane:
         playback, racer = self.playbacks.get(name), self.racers.get(name)
-        title, tally = PLAIN_NAMES[name], ""
+        title, tally = NAMES[name], ""
         if racer and racer.estimates:
             tally = f"{hits_of(racer.estimates[-1])} went down"
-        title = title if name == "crude" else f"Steered: {title.lower()}"
         moment = playback.at(self.played / FRAMES) if playback else Snapshot()
         return Lane(name, title, moment, tally)
 
@@ -167,15 +167,13 @@ class Work:
             text += f" Mean time to failure: {number(self.mean_time, 5)}."
         lines = [Line("Exact", text)]
         for method in self.scene.methods:
-            text, short = _sentence(self.racers.get(method.name), exact), NAMES[method.name]
+            text = _sentence(self.racers.get(method.name), exact)
             if trend := self.trends.get(method.name):
                 text += f" As ε → 0: {trend} error."
-            lead = method.title if short in method.title else f"{method.title} ({short})"
-            if method.name != "crude":
-                lead = f"{PLAIN_NAMES[method.name]}, or {lead[0].lower()}{lead[1:]}"
+            lead = f"{spelled_out(method.name)} ({PLAINLY[method.name].lower()})"
             lines.append(Line(f"{lead}:", text, method.name))
         code = partial(_code, self.scene, estimates, self.mean_time is not None)
-        judged = [(f"“{PLAIN_NAMES[k]}”", estimates[k]) for k, r in running.items() if not r.early]
+        judged = [(NAMES[k], estimates[k]) for k, r in running.items() if not r.early]
         warnings = warnings_of(judged, self.model.notes)
         table = partial(_table, data)
         return Frame(data, lines, table, code, warnings, _conclusion(needed), exact)
