@@ -62,7 +62,7 @@ def rows_of_the_manual():
         named = cell.replace("general methods", general)
         fitting, _, excepted = named.partition("; not ")
         names = set(re.findall(r"`([\w-]+)`", fitting)) - set(re.findall(r"`([\w-]+)`", excepted))
-        yield model, names
+        yield model, sorted(names)
 
 
 @pytest.fixture
@@ -76,10 +76,10 @@ def test_the_manual_has_a_row_for_each_example():
     assert [model for model, _ in rows_of_the_manual()] == list(EXAMPLES)
 
 
-@pytest.mark.parametrize(("row", "names"), list(rows_of_the_manual()), ids=lambda x: str(x)[:30])
+@pytest.mark.parametrize(("row", "names"), list(rows_of_the_manual()))
 def test_the_manual_says_which_methods_fit(row, names, low_limits):
     for model in EXAMPLES[row]:
-        assert {method.name for method in methods_for(model)} == names
+        assert sorted(method.name for method in methods_for(model)) == names
 
 
 def test_every_route_serves_one_of_the_examples(low_limits):
