@@ -1,6 +1,21 @@
-"""Rare-event simulation in Markov chains, with the exact answer beside every estimate."""
+"""Rare-event simulation in Markov chains, with the exact answer beside every estimate.
 
-from raresim import printing as _printing
+Each of these names has its own `help`:
+
+- A model: `MM1`, `Repair`, `Reliability`, `Jackson` or `PureBirth`. For your own, `from_edges` (a
+  list, a DataFrame or a graph), `from_matrix`, `explore`, `load` or `Rules`.
+- Exact answers: `exact`, `hitting_probabilities`, `sample_size`, `tail_index`.
+- Simulation: `estimate`; `compare` for several methods or a sweep; `assess` for your own sampler.
+- Methods: "learned" and "splitting" fit most models, and `compare(model)` tries all that fit.
+- Pictures: `raresim_widgets.plot`.
+
+>>> import raresim as rs
+>>> rs.exact(rs.MM1(n=1000, arrival=0.8))
+3.075579805e-98
+"""
+
+from raresim import display as _display
+from raresim import reference as _reference
 from raresim import routes as _routes  # noqa: F401  (it gives the engine its table)
 from raresim.analysis import (
     change_of_measure,
@@ -60,7 +75,8 @@ from raresim.support.errors import ModelWarning, NoExactAnswer, RaresimError, To
 from raresim.support.text import count, number
 from raresim.support.wide import Wide
 
-_printing.attach()
+_display.attach()
+_reference.complete(list(globals().values()))
 
 __all__ = [
     "BFB",

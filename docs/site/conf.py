@@ -1,16 +1,13 @@
 """Sphinx's settings for the site. Formulas become MathML, so that no script has to be fetched."""
 
 import re
-from inspect import ismethod
 from typing import Any
 
 from docutils import nodes
 from latex2mathml.converter import convert
 
-from raresim.parameters import Declared
-
 project = html_title = "raresim"
-extensions = ["myst_nb", "sphinx.ext.autodoc"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 html_theme = "furo"
 html_show_copyright = html_copy_source = False
 html_show_search_summary = False  # it would fetch each page, which a folder does not allow
@@ -24,6 +21,7 @@ default_role = "literal"
 autodoc_default_options = {"members": True}
 autodoc_inherit_docstrings = False  # or the hooks of the base classes would be listed
 autodoc_typehints = "none"
+napoleon_google_docstring = False
 
 
 def _write_formula(writer: Any, node: nodes.Element) -> None:
@@ -36,12 +34,13 @@ def _write_formula(writer: Any, node: nodes.Element) -> None:
 
 
 def _complete(app: Any, what: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
-    """Docstrings are plain text with `code`. A model or a method also lists its parameters."""
-    if isinstance(thing, type) and issubclass(thing, Declared) and ismethod(thing.parameters):
-        declared = thing.parameters().items()
-        lines += ["", *(f"- `{key}`: {x.meaning}; {x.allowed}" for key, x in declared), ""]
+    """Docstrings are plain text with `code`, sections and examples."""
     outside_code = re.compile(r"(`[^`]*`)|([*|])")
-    lines[:] = [outside_code.sub(lambda found: found[1] or f"\\{found[2]}", x) for x in lines]
+    in_example = False
+    for i, line in enumerate(lines):
+        in_example = bool(line) and (in_example or line.lstrip().startswith(">>>"))
+        if not in_example:
+            lines[i] = outside_code.sub(lambda found: found[1] or f"\\{found[2]}", line)
 
 
 def setup(app: Any) -> None:

@@ -7,9 +7,8 @@ from typing import Any
 from raresim.methods.catalog import all_methods
 from raresim.models.catalog import families, presets
 from raresim.parameters import Declared
+from raresim.reference import SHAPES
 from raresim.support.toml import format_value
-
-_SHAPES = {0: "", 1: "a list, each ", 2: "a matrix, each "}  # by the depth of a parameter
 
 
 def add_commands(commands: Any) -> None:
@@ -22,7 +21,7 @@ def _describe(kind: type[Declared]) -> None:
     print(f"  {kind.name}: {summary}")
     for key, declared in kind.parameters().items():
         setting = key if declared.default is None else f"{key}={format_value(declared.default)}"
-        shape = _SHAPES[declared.depth]
+        shape = SHAPES[declared.depth]
         print(f"      {setting:<22} {declared.meaning}; {shape}{declared.allowed}")
 
 

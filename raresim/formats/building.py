@@ -8,6 +8,7 @@ import numpy as np
 
 from raresim.chain import Chain
 from raresim.formats.assembly import to_chain, warn_of_notes
+from raresim.formats.frames import edges_of
 from raresim.formats.listing import Listing
 from raresim.formats.matrices import matrix_listing
 from raresim.formats.numbers import parse_numbers
@@ -119,7 +120,7 @@ def _spelled(value: Any) -> str:
 
 
 def from_edges(
-    edges: Iterable[tuple[Any, Any, Any]],
+    edges: Any,
     *,
     start: Any,
     bad: Any,
@@ -137,15 +138,16 @@ def from_edges(
     `bad` are each a state, a list of states, or a function that tests a state. `within`, `after`,
     `at` and `long_run` ask about time, as in `ask`.
     """
-    if not isinstance(edges, Iterable):
-        raise RaresimError(f"Expected a list of (from, to, value), not {quoted(edges)}.")
-    found = _Edges("The edges")
-    for i, edge in enumerate(edges):
+    given, found = edges_of(edges), _Edges("The edges")
+    for name in given.states:
+        found.state(name)
+    for i, edge in enumerate(given.triples):
         if isinstance(edge, str) or not hasattr(edge, "__len__") or len(edge) != 3:
             raise RaresimError(f"edges[{i}] must be (from, to, value), not {quoted(edge)}.")
         found.add(*edge)
     listing = found.listing(lambda i: f"edges[{i}]")
     listing.spelled_out = True
+    given.describe(listing)
     chain = to_chain(listing, start, good, bad, rates, counts)
     return warn_of_notes(ask(chain, within=within, after=after, long_run=long_run, at=at))
 

@@ -7,6 +7,10 @@ the steps have the law that they would have one path at a time. The work grows l
 The binomial draws must keep their law for any count up to 2**62 and any probability. The usual
 generators lose it there: 1 - p rounds to 1, logarithms of factorials cancel, and a double cannot
 hold every count. Here counts stay integers, and only the distance from the mean is a float.
+
+The N(x) walkers in state x leave it as
+
+    (N(x,y) for all y) = Multinomial(N(x), p(x,·)).
 """
 
 import math

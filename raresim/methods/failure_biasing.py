@@ -1,6 +1,10 @@
 """Shahabuddin's failure biasing: wherever a repair is possible, failures get probability θ in all.
 
 Repairs share the remaining 1 - θ in their own proportions.
+
+With F(x) for the sum of p over the failures in x, and k(x) for their number, a failure gets
+
+    q(x,y) = θ p(x,y)/F(x) in `SFB`,    q(x,y) = θ/k(x) in `BFB`.
 """
 
 from dataclasses import dataclass

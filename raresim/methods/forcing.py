@@ -5,6 +5,10 @@ before the deadline, and the path's result is multiplied by the chance of that. 
 biasing follows. Every cycle that ends well multiplies the likelihood ratio by about 1/(1 - θ), so
 the variance grows exponentially with the number of cycles in a mission. But then the time to
 failure is nearly exponential, and 1 - exp(-T/MTTF) is a good answer.
+
+With Λ for the total rate out of the start, the chance of a first failure by the time T is
+
+    w = 1 - exp(-ΛT).
 """
 
 from dataclasses import dataclass

@@ -4,6 +4,10 @@ This is a reconstruction from the descriptions by L'Ecuyer and Tuffin and by Kay
 A stack holds the likelihood ratios of the failures not yet repaired. With r on top, repairs get r
 times their own probability, so that a repair's ratio 1/r cancels it; an r above 1 counts as 1.
 Failures share the rest equally, and the repair that would end the path is never taken.
+
+So, unless that last repair is among them,
+
+    q(all repairs) = min(r, 1) · p(all repairs).
 """
 
 import math

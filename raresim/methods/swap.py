@@ -2,6 +2,10 @@
 
 It is the same in every state. That is right far from the boundaries, but along them the likelihood
 ratio can grow without limit: for many rates the variance is infinite (Glasserman and Kou; de Boer).
+
+With b for the slowest queue, paths are drawn with the rates
+
+    λ' = μ(b),    μ'(b) = λ.
 """
 
 from dataclasses import dataclass

@@ -1,7 +1,11 @@
 """The plainest change of measure: the same push in every state.
 
-In a birth-death chain, that is one probability of a step up. In a pure birth process it is
-exponential tilting: each density is multiplied by exp(θt), which turns the rate q into q - θ.
+In a birth-death chain, that is one probability of a step up:
+
+    q(x,x+1) = up,    q(x,x-1) = 1 - up.
+
+In a pure birth process it is exponential tilting: each density is multiplied by exp(θt), which
+turns the rate q into q - θ.
 
 `TiltByState` writes a change of measure out by hand, with one chance of a step up for each state.
 Every measure on a birth–death chain has this form, the zero-variance one included.

@@ -1,4 +1,12 @@
-"""Jackson networks: section 5.2 of Kaynar and Ridder, The Cross-Entropy Method With Patching."""
+"""Jackson networks: section 5.2 of Kaynar and Ridder, The Cross-Entropy Method With Patching.
+
+A state holds the number of jobs in each queue. Jobs arrive at queue i from outside at the rate λᵢ.
+A busy queue serves at the rate μᵢ, and the job then goes to queue j with the probability R(i,j):
+
+    rate(a job moves from i to j) = μᵢ R(i,j),    rate(a job leaves from i) = μᵢ (1 - Σⱼ R(i,j)).
+
+So `routing=[[0, 1], [0, 0]]` puts two queues in a row.
+"""
 
 import dataclasses
 import math

@@ -1,5 +1,9 @@
 """The pure birth process of Reijsbergen, de Boer, Scheinhardt and Haverkort, Fast simulation for
 slow paths in Markov models.
+
+The time Tⱼ in state j is exponential with the rate qⱼ, and the times are independent:
+
+    γ = P(T₁ + ... + Tₙ > τ),    or P(T₁ + ... + Tₙ < τ).
 """
 
 from dataclasses import dataclass

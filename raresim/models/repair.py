@@ -1,4 +1,10 @@
-"""The repair system: Example 2 of Ridder, The Good, the Bad, and the Ugly in Markov Chains."""
+"""The repair system: Example 2 of Ridder, The Good, the Bad, and the Ugly in Markov Chains.
+
+The state x is the number of failed machines. Each working one fails at the rate ε, and each failed
+one is repaired at the rate μ:
+
+    up(x) = (n - x) ε,    down(x) = x μ.
+"""
 
 from dataclasses import dataclass
 

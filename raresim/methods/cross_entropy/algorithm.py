@@ -3,7 +3,10 @@
 Each iteration draws paths under q, and counts how often the hits use each parameter, weighting a
 path by its likelihood ratio. The counts, scaled to sum to 1 in each group and mixed with a share α
 of the original probabilities, are the next q. See Kaynar and Ridder, The Cross-Entropy Method With
-Patching For Rare-Event Simulation Of Large Markov Chains, equations (5) to (7).
+Patching For Rare-Event Simulation Of Large Markov Chains, equations (5) to (7). With N for the
+counts,
+
+    q(x,y) = (1 - α) N(x,y) / Σ N(x,z) + α p(x,y).
 
 Under a poor q one path outweighs all others, and the plain update copies that one path.
 `steady` guards against this, and leaves the update's limit for many paths as it is.

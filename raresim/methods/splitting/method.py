@@ -3,7 +3,10 @@
 Levels cut the way to the rare event into short climbs, also called stages. In each climb K paths
 set out from where the survivors of the last one arrived, under the model's own law, until they
 reach the next level or a good state. The product of the shares that survive is unbiased. Paths of
-one repeat are related, so the interval comes from the spread between independent repeats.
+one repeat are related, so the interval comes from the spread between independent repeats. With Sₖ
+survivors in the k-th of m climbs, one repeat scores
+
+    ζ = (S₁/K) (S₂/K) ⋯ (Sₘ/K).
 
 Where each level is entered at a single state, the climbs are independent, and the variance and the
 work are known exactly. A climb that leads from a to b is passed with chance γ(a)/γ(b), and takes
