@@ -100,6 +100,7 @@ class Route:
     sampler: Callable[[Any, Any, int], Sampler]
     variance: Callable[[Any, Any, int], Wide] | None = None  # by default, the method's own
     when: Callable[[Any, Any], bool] = lambda model, method: True
+    learn: Callable[[Any, Any, int], Any] | None = None  # for `train`; by default, the method's own
 
     def serves(self, model: Model, method: Method) -> bool:
         named = not self.methods or any(map(method.acts_as, self.methods))

@@ -21,6 +21,7 @@ from raresim.methods.cross_entropy.on_states import CE
 from raresim.methods.crowd import Crowd
 from raresim.methods.crude import Crude
 from raresim.methods.forcing import Forcing
+from raresim.methods.learned.method import Learned
 from raresim.methods.long_run import cycle_sampler, cycle_variance
 from raresim.methods.sblr import SBLR
 from raresim.methods.sojourns.sampler import SojournSampler
@@ -34,6 +35,7 @@ from raresim.models.timed.asking import Askable
 from raresim.models.traits import CLOCK
 from raresim.question import Kind
 from raresim.rules.language.parsing import parse_expression
+from raresim.rules.learning.training import learned_sampler, rounds
 from raresim.rules.model import Rules
 from raresim.rules.simulating.choice import expression_of, unlisted_sampler
 from raresim.sampling.base import Sampler
@@ -47,6 +49,8 @@ MOST_STATES_FOR_CE = 20_000
 
 
 def _needs_no_list(model: Rules, method: Method) -> bool:
+    if model.needs_list and model.small_list is None:
+        return False
     if isinstance(method, Approximation):
         return isinstance(method.v, str)
     return not (isinstance(method, Splitting) and callable(method.level))
@@ -63,7 +67,7 @@ def _for_the_list(model: Rules, method: Method) -> Method | None:
         if model.question.about_time:
             return None
         name, text = given
-        program = model.checked()[0]
+        program = model.program()
         node = program.scope.typed(parse_expression(text, name), "double", "the expression")
         return dataclasses.replace(method, **{name: program.circuit.function(node)})  # type: ignore[type-var]
     if isinstance(method, CE) and _states_with_clock(listed) > MOST_STATES_FOR_CE:
@@ -102,6 +106,20 @@ def _variance_of_unlisted_rules(model: Rules, method: Method, seed: int) -> Wide
         "This method simulates the rules without a list of their states, so it has no exact "
         "variance. An estimate gives the sample's."
     )
+
+
+def _learns_without_a_list(model: Rules, method: Method) -> bool:
+    return model.small_list is None or method.obstacle(model.small_list) is not None
+
+
+def _learned_sampler(model: Rules, method: Learned, seed: int) -> Sampler:
+    try:
+        return learned_sampler(model, method, seed)
+    except RaresimError:
+        # A list shows the way to an event that no guide finds.
+        if model.question.about_time or not model.can_be_listed:
+            raise
+    return method.sampler(model, seed)
 
 
 def _steers_cycles(model: Askable, method: Method) -> bool:
@@ -164,6 +182,15 @@ TABLE = [
         variance=_variance_on_the_list,
     ),
     UNLISTED_RULES,
+    Route(
+        "learned on rules, without a list",
+        Rules,
+        (Learned,),
+        when=_learns_without_a_list,
+        sampler=_learned_sampler,
+        variance=_variance_of_unlisted_rules,
+        learn=rounds,
+    ),
     Route(
         "the long run, by cycles",
         Askable,

@@ -11,7 +11,7 @@ from typing import ClassVar
 
 from raresim.analysis import check_pair
 from raresim.measure import Measure
-from raresim.method import Method
+from raresim.method import Method, route_of
 from raresim.model import Model
 from raresim.sampler import ChainSampler
 from raresim.sampling.base import Sampler, Training
@@ -107,4 +107,7 @@ def train(model: Model, method: Method, *, seed: int = 0) -> Iterator[Iteration]
     check_pair(model, method)
     if not isinstance(method, Trained):
         raise RaresimError(f"The method {method.name} has no training to follow. Try ce.")
+    route = route_of(model, method)
+    if route and route.learn:
+        return iter(route.learn(model, method, resolve_seed(seed)))
     return method.learn(model, resolve_seed(seed))

@@ -1,0 +1,228 @@
+"""Trains the guide of one way, in rounds: walk some paths, then fit h to them.
+
+It begins with h = -β d, with β so steep that most paths hit. Where no β does that, or the question
+is about one moment, it begins gently: a miss counts as exp(-β d), and β grows until paths hit.
+
+A round's merit is the mean of its lower scores. That is below the answer, and equal to it at zero
+variance. So more merit is better, whether it comes from less variance or from a new route. A step
+that loses much merit is taken back.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from raresim.question import Kind
+from raresim.rules.learning import kernel as k
+from raresim.rules.learning.exploring import Explorer, new_key
+from raresim.rules.learning.fitting import Fitter, Stretches
+from raresim.rules.learning.guide import Guide
+from raresim.rules.learning.ways import Track, Walked
+from raresim.rules.simulating.kernel import CONTINUOUS, NO_CLOCK
+from raresim.support.arrays import Bools, Floats
+from raresim.support.cancel import checkpoint, current_flag
+
+# The shape of a guide.
+TABLE_TIMES, TABLE_DEPTHS, UNTIMED_DEPTHS = 10, 25, 65
+COEFFICIENTS = 500  # about so many in all
+MOST_TIMES, MOST_DEPTHS = 8, 6  # knots of one coefficient
+BEYOND_START = 1.3  # the knots end at this many times the start's distance
+
+# The beginning.
+TRIAL_PATHS, TRIAL_STEPS = 30, 300
+SLOPES = 0.25 * 1.5 ** np.arange(11)  # β for one usual step of the distance
+ENOUGH_HITS = 0.7  # of the trial paths
+GENTLE_HITS, GENTLE_GROWTH = 0.4, 1.12  # with fewer hits, a gentle β grows by this factor
+
+# A round.
+LEAST = -12.0  # log(q/p)
+EXPLORING = 0.4  # the share of the paths
+EXPLORING_WEIGHT = 0.3  # of a path from a state that was kicked or hurried
+RECORDED = 25  # states of a path
+EARLY_ROUNDS = 12  # aim at the mean of log w, which is robust. The later ones aim at log v itself.
+TRUST = 4.0  # the most that a step may change the log of a path's probability, roughly
+MERIT_SHARE = 0.8
+AS_GOOD, MUCH_WORSE = math.log(0.9), math.log(0.25)  # than the best merit
+
+# The end.
+FEWEST_ROUNDS, MOST_ROUNDS = 24, 80
+PATIENCE = 8  # rounds without progress, after which the steps become short
+PROGRESS = math.log(1.15)  # in merit
+LAST_ROUNDS, LAST_PACE = 5, 0.4  # short steps average out the noise
+
+
+class Round(NamedTuple):
+    hits: int  # of the paths from the start
+    merit: float  # a logarithm, as is the mean
+    mean: float
+
+
+def log_mean(logs: Floats) -> float:
+    return float(np.logaddexp.reduce(logs)) - math.log(len(logs))
+
+
+class Learner:
+    def __init__(self, track: Track, kind: Kind, paths: int, random: Generator) -> None:
+        self.track, self.kind, self.batch, self.random = track, kind, paths, random
+        self.paths, self.work = 0, 0.0
+        self.rounds: list[Round] = []
+        self.guide, self.unit = self._shaped()
+        self.length, self.slope, self.gentle = 1.0, 0.0, False
+        self._begin()
+        self.fitter, self.explorer = (
+            Fitter(self.guide),
+            Explorer(track, self.guide.farthest, random),
+        )
+        self.best, self.kept, self.pace = -math.inf, self.guide, 1.0
+        self.progress_at, self.progress_merit, self.last_rounds = 0, -math.inf, 0
+
+    @property
+    def settled(self) -> bool:
+        return self.last_rounds > 0
+
+    @property
+    def finished(self) -> bool:
+        return self.last_rounds >= LAST_ROUNDS or len(self.rounds) >= MOST_ROUNDS
+
+    @property
+    def result(self) -> Guide:
+        """The latest guide that was about as good as the best."""
+        return self.kept if self.best > -math.inf else self.guide
+
+    def _walk(self, guide: Guide, manner: k.Manner, roots: Floats) -> Walked:
+        walked = self.track.walk(guide, manner, roots, new_key(self.random), current_flag())
+        checkpoint()
+        self.paths += len(roots)
+        self.work += walked.steps * self.track.step_work
+        return walked
+
+    def _shaped(self) -> tuple[Guide, float]:
+        """A flat guide with knots where paths go, and the usual step of the distance."""
+        track, start = self.track, self.track.roots(1)
+        centres, first = track.features(start)[0], float(track.distances(start)[0])
+        flat = Guide(np.zeros((1, 2)), np.zeros((1, 2, len(centres))), centres, 1.0)
+        manner = k.Manner(LEAST, TRIAL_STEPS, recorded=0.1)
+        seen = self._walk(flat, manner, track.roots(TRIAL_PATHS)).lines
+        distances, sights = track.distances(seen), track.tables.sights
+        ahead = track.read(sights.ahead, seen)
+        steps = abs(ahead - distances[:, None])[(ahead >= 0) & (track.read(sights.p, seen) > 0)]
+        steps = steps[(steps > 0) & (steps < math.inf)]
+        unit = float(np.median(steps)) if len(steps) else 1.0
+        farthest = max(first, distances.max(), unit)
+        if self.kind is Kind.AFTER:  # paths that last keep further away than others do
+            farthest *= 2
+        elif self.kind is not Kind.AT:
+            farthest = min(farthest, unit * math.ceil(BEYOND_START * max(first / unit, 1)))
+
+        timed, cells = track.tables.clock != NO_CLOCK, COEFFICIENTS // max(len(centres), 1)
+        depths = min(math.ceil(farthest / unit) + 1, TABLE_DEPTHS if timed else UNTIMED_DEPTHS)
+        times = min(max(cells // 4, 2), MOST_TIMES) if timed else 1
+        table = np.zeros((TABLE_TIMES if timed else 1, depths))
+        depths = min(max(cells // times, 2), MOST_DEPTHS, depths)
+        return Guide(table, np.zeros((times, depths, len(centres))), centres, float(farthest)), unit
+
+    def _begin(self) -> None:
+        slopes = {Kind.AFTER: [0.0], Kind.AT: []}.get(self.kind, list(SLOPES))
+        limit = int(TRIAL_STEPS + 20 * min(self.guide.farthest / self.unit, 1e4))
+        for number, slope in enumerate([*slopes, SLOPES[0]]):
+            self.slope = slope / self.unit
+            self.guide = self.guide.sloping(self.slope)
+            walked = self._walk(self.guide, k.Manner(LEAST, limit), self.track.roots(TRIAL_PATHS))
+            self.length = max(walked.steps / TRIAL_PATHS, 1.0)
+            hits = len(walked.lines) > ENOUGH_HITS * TRIAL_PATHS
+            if self.kind is Kind.AFTER or (hits and number < len(slopes)):
+                return
+        self.gentle = self.track.tables.clock != NO_CLOCK
+
+    def round(self) -> Round:
+        """Walk, judge the guide, and improve it."""
+        track, number = self.track, len(self.rounds)
+        early = number < EARLY_ROUNDS
+        # In continuous time a far too fast move costs only 1 in log w, so h would rise slowly.
+        eager = early and track.tables.clock == CONTINUOUS and not self.gentle
+        share, limit = min(RECORDED / self.length, 1.0), int(3 * self.length + TRIAL_STEPS)
+        manner = k.Manner(LEAST, limit, recorded=share, eager=eager)
+        roots, natural = self.explorer.starts(int(EXPLORING * self.batch))
+        fresh = self.batch - len(roots)
+        direct = self._walk(self.guide, manner, track.roots(fresh))
+        done = _judged(direct.lines)
+        self.rounds.append(done)
+        if not self._accepts(done.merit):
+            return done
+
+        explored = self._walk(self.guide, manner, roots)
+        explored.lines[:, k.ROOT] += fresh
+        lines = np.r_[direct.lines, explored.lines]
+        lines = lines[np.argsort(lines[:, k.ROOT], kind="stable")]
+        natural = np.r_[np.ones(fresh, bool), natural][lines[:, k.ROOT].astype(int)]
+        self.length = max((direct.steps + explored.steps) / self.batch, 1.0)
+        stretches = self._stretches(lines, natural, done.hits / fresh, early)
+        change = self.fitter.change(self.guide, stretches, 3 * self.length * share)
+        self._step(change * self.pace * (LAST_PACE if self.settled else 1.0), lines)
+        going = lines[:, k.OUTCOME] == k.GOING
+        if track.tables.clock != NO_CLOCK:  # or the archive would run out of time
+            going &= lines[:, k.ROOT] < fresh
+        self.explorer.remember(lines[going], stretches.distance[going], direct.uses * share)
+        return done
+
+    def _accepts(self, merit: float) -> bool:
+        """Keep track of the merit. If the last step did harm, take it back and slow down."""
+        number = len(self.rounds)
+        if merit > self.progress_merit + PROGRESS:
+            self.progress_at, self.progress_merit, self.last_rounds = number, merit, 0
+        elif number >= max(self.progress_at + PATIENCE, FEWEST_ROUNDS) and self.best > -math.inf:
+            self.last_rounds += 1
+        if merit > self.best + AS_GOOD:
+            self.best, self.kept = max(self.best, merit), self.guide
+        elif merit < self.best + MUCH_WORSE and number > EARLY_ROUNDS // 2:
+            self.guide, self.pace = self.kept, max(0.7 * self.pace, 0.3)
+            return False
+        return True
+
+    def _stretches(self, lines: Floats, natural: Bools, hits: float, early: bool) -> Stretches:
+        track, outcome = self.track, lines[:, k.OUTCOME]
+        u, distance = track.u(lines), track.distances(lines)
+        h, _ = k.steering(track.tables, self.guide, lines, u, LEAST)
+        last, hit = outcome != k.GOING, outcome == k.HIT
+        # On a target that ends a path, h is 0 by definition, and there is nothing to learn.
+        known = hit & (self.kind not in (Kind.AT, Kind.AFTER))
+        h[known] = 0.0
+        worth = lines[:, k.LOG_WEIGHT] + lines[:, k.BONUS] + h
+        residual = np.where(last, -h, np.roll(worth, -1) - worth)
+        missed = last & ~hit
+        residual[missed] = -1.0 if hits > 0.5 else -3.0  # in place of log 0
+        if self.gentle:
+            residual[missed] = np.where(u == 0, -self.slope * distance - h, -1.0)[missed]
+            self.slope *= GENTLE_GROWTH if hits < GENTLE_HITS else 1.0
+        elif not early:
+            residual[~missed] = np.expm1(np.minimum(residual[~missed], 2.0))
+        most = 30.0 if self.gentle else 3 * max(np.quantile(abs(residual), 0.75), 1.0)
+        residual = np.clip(np.nan_to_num(residual), -most, most)
+        weight = np.where(natural, 1.0, EXPLORING_WEIGHT) * ~known
+        last |= np.roll(known, -1)
+        return Stretches(distance, u, track.features(lines), last, residual, weight)
+
+    def _step(self, change: Floats, lines: Floats) -> None:
+        """Add the change to θ, or as much of it as leaves the paths recognisable."""
+        lines = lines[lines[:, k.OUTCOME] == k.GOING]
+        if not len(lines) or not np.isfinite(change).all():
+            return
+        theta, tables = self.guide.theta, self.track.tables
+        some = lines[self.random.integers(len(lines), size=500)]
+        u = self.track.u(some)
+        _, old = k.steering(tables, self.guide, some, u, LEAST)
+        _, new = k.steering(tables, self.guide.having(theta + change), some, u, LEAST)
+        logs = np.log(np.divide(new, old, out=np.ones_like(old), where=(old > 0) & (new > 0)))
+        chances = old / np.maximum(old.sum(axis=1, keepdims=True), 1e-300)
+        size = math.sqrt((chances * logs**2).sum(axis=1).mean() * self.length)
+        self.guide = self.guide.having(theta + change * TRUST / max(size, TRUST))
+
+
+def _judged(lines: Floats) -> Round:
+    ends = lines[lines[:, k.OUTCOME] != k.GOING]
+    hit = ends[:, k.OUTCOME] == k.HIT
+    logs = np.sort(np.where(hit, ends[:, k.LOG_WEIGHT], -math.inf))
+    lower = logs[: math.ceil(MERIT_SHARE * len(logs))]
+    return Round(int(hit.sum()), log_mean(lower), log_mean(logs))

@@ -1,0 +1,152 @@
+"""Trains a guide for each way, tries them in a pilot, and makes a sampler of them.
+
+All limits are counts of paths and of moves read, never seconds, so that a seed fixes the result.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from raresim.methods.learned.method import Learned
+from raresim.methods.training import Iteration, Stopwatch
+from raresim.rules.learning import kernel as k
+from raresim.rules.learning.guide import Guide
+from raresim.rules.learning.learner import FEWEST_ROUNDS, LAST_ROUNDS, PATIENCE, Learner, log_mean
+from raresim.rules.learning.sampler import GuidedSampler, Steered, scores_of
+from raresim.rules.learning.ways import Way, ways_of
+from raresim.rules.model import Rules
+from raresim.rules.simulating.samplers import CycleWalkers
+from raresim.rules.simulating.trials import cycles_of
+from raresim.rules.simulating.walker import WalkPlan
+from raresim.sampling.base import Sampler, Training
+from raresim.sampling.rng import TRAINING, stream_key
+from raresim.support.cancel import checkpoint, current_flag
+from raresim.support.errors import NoExactAnswer, RaresimError
+from raresim.support.progress import report
+from raresim.support.text import count
+
+ROUND_PATHS, FEWEST_ROUND_PATHS = 300, 80  # for all ways together, and for one
+PILOT_PATHS, FEWEST_PILOT_PATHS = 1000, 100
+ROUNDS_STREAM, PILOT_STREAM = 4, 5  # places among the streams of training
+
+DEFENSIVE_SHARE = 0.01  # q is at least this share of p, so one move adds little to a weight
+EVEN_SHARE = 0.2  # of the roots are spread evenly over the ways, in case the pilot is wrong
+ABOVE, BELOW = math.log(2), math.log(8)  # the window, around what a root can expect
+STEP_LIMIT = 1_000_000  # of one path, unless those of the training were nearly as long
+# The variance allows for one unseen root that scores this many times the mean, or as much as the
+# pilot's largest. So even a sample without any spread needs 1000 roots for ±10%.
+UNSEEN_SCORE = 50.0
+
+
+class _Learnt(NamedTuple):
+    """What one way's training has come to."""
+
+    way: Way
+    guide: Guide
+    length: float  # of a path
+    has_hit: bool
+    settled: bool
+
+
+def rounds(model: Rules, method: Learned, seed: int) -> Iterator[Iteration]:
+    """In each round, every way that is not finished walks some paths and improves its guide."""
+    program, question = model.checked(lean=model.question.long_run)
+    cycles, clock = None, Stopwatch()
+    if question.long_run:
+        program.start, cycles = cycles_of(model, seed)
+    ways = ways_of(WalkPlan(program, question))
+    paths = max(ROUND_PATHS // len(ways), FEWEST_ROUND_PATHS)
+    learners = []
+    for j, way in enumerate(ways):
+        random = np.random.default_rng(stream_key(seed, TRAINING, ROUNDS_STREAM, j))
+        learners.append(Learner(way.alone, question.kind, paths, random))
+
+    number, done = 0, 0.0
+    while done < 1:
+        with clock:
+            hits = sum(learner.round().hits for learner in learners if not learner.finished)
+        number += 1
+        paths = sum(learner.paths for learner in learners)
+        work = sum(learner.work for learner in learners)
+        done = max(done, paths / method.training_paths, work / method.training_work)
+        if all(learner.finished for learner in learners):
+            done = 1.0
+        due = max(max(x.progress_at + PATIENCE, FEWEST_ROUNDS) for x in learners) + LAST_ROUNDS
+        report(max(done, number / due))
+        learnt = [
+            _Learnt(way, x.result, x.length, any(r.hits for r in x.rounds), x.settled)
+            for way, x in zip(ways, learners, strict=True)
+        ]
+        sampler = partial(_sampler, model, learnt, cycles, seed)
+        yield Iteration(model, number, hits, Training(paths, clock.seconds), _no_measure, sampler)
+
+
+def learned_sampler(model: Rules, method: Learned, seed: int) -> Sampler:
+    return deque(rounds(model, method, seed), maxlen=1).pop().method.sampler(model, seed)
+
+
+def _no_measure(training: Training) -> NoReturn:
+    raise NoExactAnswer(
+        "These rules are simulated without a list of their states, so there is no measure to show. "
+        "Estimate with the `method` of this iteration."
+    )
+
+
+def _sampler(
+    model: Rules, learnt: list[_Learnt], cycles: CycleWalkers | None, seed: int, spent: Training
+) -> Sampler:
+    if not any(one.has_hit for one in learnt):
+        raise RaresimError(
+            f"learned found no path to the event in {count(spent.paths, 'training path')}. The "
+            "event may be impossible. If it is not, use splitting with a level of your own."
+        )
+    random = np.random.default_rng(stream_key(seed, TRAINING, PILOT_STREAM))
+    paths, clock = max(PILOT_PATHS // len(learnt), FEWEST_PILOT_PATHS), Stopwatch()
+    ways, pilots = [_steered(one) for one in learnt], []
+    with clock:
+        for way in ways:
+            pilots.append(scores_of(way, paths, None, random, current_flag()).logs)
+            checkpoint()
+    means = np.array([log_mean(logs) for logs in pilots])
+    shares = np.full(len(ways), 1 / len(ways))
+    if means.max() > -math.inf:
+        parts = np.exp(means - np.logaddexp.reduce(means))
+        shares = (1 - EVEN_SHARE) * parts + EVEN_SHARE * shares
+    ways = [_windowed(*each) for each in zip(ways, means, shares, strict=True)]
+    sampler = GuidedSampler(model, ways, cycles)
+    sampler.unseen_misses = UNSEEN_SCORE**2
+    paths = spent.paths + paths * len(ways)
+    sampler.training = Training(paths, spent.seconds + clock.seconds, tuple(_doubts(learnt)))
+    return sampler
+
+
+def _steered(learnt: _Learnt) -> Steered:
+    limit = max(STEP_LIMIT, int(100 * learnt.length))
+    manner = k.Manner(math.log(DEFENSIVE_SHARE), limit, most_cut=0)
+    return Steered(learnt.way.whole, learnt.guide, manner, 1.0)
+
+
+def _windowed(way: Steered, mean: float, share: float) -> Steered:
+    """Where the guide and the pilot disagree on what a root can expect, the window holds both."""
+    track = way.track
+    h, _ = k.steering(track.tables, way.guide, track.roots(1), np.ones(1), 0.0)
+    expected = [float(h[0]), float(mean)] if mean > -math.inf else [float(h[0])]
+    manner = way.manner._replace(low=min(expected) - BELOW, high=max(expected) + ABOVE)
+    return way._replace(manner=manner, share=float(share))
+
+
+def _doubts(learnt: list[_Learnt]) -> Iterator[str]:
+    if missed := sum(not one.has_hit for one in learnt):
+        yield (
+            f"No training path reached {missed} of the {len(learnt)} parts of the event that | "
+            "joins. Unless they are impossible, the estimate may be too low."
+        )
+    if any(one.has_hit and not one.settled for one in learnt):
+        yield (
+            "The training had not settled when it ended, so the estimate may be too low. Raise "
+            "training_paths and training_work, or compare with another method."
+        )
