@@ -25,7 +25,7 @@ SUFFIXES: tuple[str, ...] = (
     ".mtx",
     ".toml",
 )
-SUFFIXES += ".pexp", ".json", ".npy", ".npz", *rules.SUFFIXES
+SUFFIXES += ".pexp", ".json", ".npy", ".npz", ".m", ".tex", *rules.SUFFIXES
 
 _BY_SUFFIX: dict[str, Reader] = {
     ".tra": prism.read,
@@ -49,6 +49,7 @@ _BY_CONTENT: dict[str, Reader] = {
     rf"\A{_COMMENTS}(?![01]\s)\d+[ \t]+\d+[ \t]*\n\s*\d+[ \t]+(\d+[ \t]+\S|\S+:)": prism.read,
 }
 _ADVICE = {
+    (".props", ".pctl", ".csl"): "Give the rules first, and then this file of properties.",
     (".xls", ".ods", ".numbers", ".xlsb"): "Save the sheet as .xlsx or CSV.",
     (".jani",): "Export explicit files or DRN from Storm.",
     (".gz", ".zip", ".bz2", ".xz"): "Unpack it first.",

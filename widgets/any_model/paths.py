@@ -15,6 +15,7 @@ from raresim.models.birth_death import BirthDeath
 from raresim.models.timed.asking import Askable
 from raresim.pictures import traces
 from raresim.pictures.traces import Dynamics, Trace, rules_walk
+from raresim.question import Kind
 from raresim.studies.deadlines import timed_paths
 from raresim.studies.paths import paths_under
 from raresim.support.errors import RaresimError, TooLarge
@@ -41,6 +42,13 @@ def drawable(model: Model) -> Chain:
     return system_of(model).redefined(good=()) if model.question.about_time else system_of(model)
 
 
+def diagram_of(model: Model, chain: Chain) -> Diagram | None:
+    """A drawing has no arrows out of bad states, so it cannot show paths that leave them."""
+    if model.question.kind is Kind.AT and chain.bad[chain.source].any():
+        return None
+    return Diagram(chain) if is_small(chain) else None
+
+
 class ShownPaths:
     """An ordinary path is there at once. `add_rare` adds the other kind, which takes longer."""
 
@@ -57,7 +65,7 @@ class ShownPaths:
                 self.walk = rules_walk(model) if self.names else None
         else:
             chain = drawable(model)
-            self.diagram = Diagram(chain) if is_small(chain) else None
+            self.diagram = diagram_of(model, chain)
             if question.long_run and not chain.bad[chain.start]:  # a path is then a cycle
                 chain = chain.redefined(good=[chain.start])
             if chain.certain is None:

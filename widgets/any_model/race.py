@@ -15,7 +15,7 @@ from raresim.question import Kind
 from raresim.support.errors import NoExactAnswer, RaresimError
 from raresim.support.text import count, number, percent
 from raresim.support.wide import Wide
-from raresim_widgets.any_model.paths import ShownPaths, drawable, is_listed, system_of
+from raresim_widgets.any_model.paths import ShownPaths, diagram_of, drawable, is_listed, system_of
 from raresim_widgets.any_model.question import Problem, ask_method
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Frame, Line
@@ -141,7 +141,7 @@ def run_race(scene: RaceScene, seed: int) -> Run:
     page.notes += notes
     chain = drawable(model) if listed else None
     untimed = None if model.question.about_time else chain
-    page.diagram = Diagram(chain) if chain and is_small(chain) else None
+    page.diagram = diagram_of(model, chain) if chain else None
     if model.question.long_run or (chain and chain.cost is not None):
         page.quantity = "share of time" if model.question.long_run else "cost"
     if (untimed and untimed.certain is not None) or (exact is not None and not exact):
