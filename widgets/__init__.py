@@ -13,6 +13,7 @@ from raresim_widgets.panels.slow_paths import SlowPaths
 from raresim_widgets.panels.splitting import Splitting
 from raresim_widgets.panels.steer import Steer
 from raresim_widgets.panels.your_chain import YourChain
+from raresim_widgets.plots.plain import plot
 
 __all__ = [
     "App",
@@ -28,4 +29,5 @@ __all__ = [
     "Splitting",
     "Steer",
     "YourChain",
+    "plot",
 ]
