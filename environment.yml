@@ -6,8 +6,8 @@ dependencies:
   # Binder understands only this way to name a version. Any from 3.11 will do.
   - python=3.12
   - anywidget>=0.9
-  - ipykernel>=6.29,!=7.0.*
-  - ipywidgets>=8.1
+  - ipykernel>=6.17.1,!=7.0.*
+  - ipywidgets>=7.7.1,!=8.0.*
   - jupyter_server>=2.14
   - jupyterlab>=4.2
   - latex2mathml>=3.77
