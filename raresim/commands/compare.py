@@ -5,7 +5,7 @@ import json
 import math
 from typing import Any
 
-from raresim.commands.compute import FILE_HELP, _choose, _Once
+from raresim.commands.compute import FILE_HELP, _choose
 from raresim.studies.comparison import DEFAULT_SECONDS, Pair, compare
 from raresim.support.terminal import clock
 from raresim.support.toml import parse_value
@@ -27,7 +27,7 @@ def add_commands(commands: Any) -> None:
         action="append",
         help="one or more, with commas between them (default: all that fit)",
     )
-    parser.add_argument("--property", metavar="P", action=_Once, help="for rules")
+    parser.add_argument("--property", metavar="P", action="append", help="for rules")
     length = parser.add_mutually_exclusive_group()
     length.add_argument("--paths", metavar="N", type=parse_value, help="for each method")
     length.add_argument("--precision", metavar="R", type=parse_value, help="0.1 means ±10%%")

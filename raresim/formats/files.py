@@ -13,11 +13,12 @@ from raresim.formats.assembly import asked, to_chain, warn_of_notes
 from raresim.formats.contents import Contents
 from raresim.formats.listing import Listing
 from raresim.formats.reading import COMPANIONS, read
-from raresim.formats.source import LIMITS, quoted
+from raresim.formats.source import LIMITS, Source, quoted
 from raresim.formats.tables import delimited
 from raresim.model import Model
 from raresim.models.catalog import families
 from raresim.models.timed.asking import TimedChain, ask
+from raresim.rules.language.properties import SUFFIXES as PROPERTY_SUFFIXES
 from raresim.rules.model import Rules
 from raresim.support.errors import ModelWarning, RaresimError
 
@@ -40,7 +41,7 @@ def load(
     within: float | None = None,
     after: float | None = None,
     long_run: bool = False,
-    property: str | None = None,
+    property: FileName | None = None,
     constants: Mapping[str, Any] | None = None,
     at: float | None = None,
 ) -> Model:
@@ -55,7 +56,8 @@ def load(
     .tra), its `encoding`, its `decimal` mark ("point" or "comma") and its `sheet`.
 
     `within`, `after`, `at` and `long_run` ask about time, as in `ask`, in place of the file's own.
-    A .sm, .pm or .prism file gives `Rules`, which also take a `property` and `constants`.
+    A .sm, .pm or .prism file gives `Rules`, which also take `constants` and a `property`, which may
+    be the name of a .props, .pctl or .csl file.
     """
     found = read_path(
         path, labels=labels, encoding=encoding, decimal=decimal, sheet=sheet, layout=layout
@@ -63,6 +65,8 @@ def load(
     if isinstance(found, Rules):
         keys = {"start": start, "good": good, "bad": bad, "rates": rates, "counts": counts}
         keys |= {"within": within, "after": after, "long_run": long_run, "at": at}
+        if isinstance(property, os.PathLike) or str(property).lower().endswith(PROPERTY_SUFFIXES):
+            property = property_text(property or "")
         return rules.asked(found, property, constants, **keys)
     if property is not None or constants is not None:
         raise RaresimError(f"A property and constants need rules, and {path} holds none.")
@@ -94,6 +98,11 @@ def read_path(
             raise RaresimError(f"labels must name a .lab file, not {other}.")
         files[str(other)] = _bytes(other)
     return read(files, **options)
+
+
+def property_text(path: FileName) -> str:
+    """What a file of properties holds."""
+    return Source(str(file := _path(path)), _bytes(file)).text
 
 
 def _path(path: FileName) -> Path:

@@ -9,12 +9,13 @@ from raresim.method import Method
 from raresim.methods.approximation import Approximation
 from raresim.methods.splitting.method import Splitting
 from raresim.models.timed.asking import KEYS
+from raresim.rules.language.properties import tree_of
 from raresim.rules.model import Rules
 from raresim.support.errors import RaresimError
-from raresim.support.toml import parse_value
+from raresim.support.toml import fraction, parse_value
 
 SUFFIXES = ".sm", ".pm", ".prism"
-_MODULE = re.compile(r"^[ \t]*module[ \t]+\w+\b(?![ \t]*[,;\t])", re.M)
+_MODULE = re.compile(r"(?<![^\s;])module[ \t]+\w+\b(?![ \t]*[,;\t])")
 
 
 def is_rules(source: Source) -> bool:
@@ -46,9 +47,9 @@ def with_keys(
         return {key: texts.pop(key) for key in keys if key in texts}
 
     def values(*keys: str) -> dict[str, Any]:
-        return {key: parse_value(text.lower()) for key, text in take(*keys).items()}
+        return {key: fraction(parse_value(text.lower())) for key, text in take(*keys).items()}
 
-    constants = values(*rules.parameters())
+    constants = values(*tree_of(rules.text, rules.origin, property).constants)
     keys = take("start", "good", "bad") | values(*KEYS, "rates", "counts")
     if isinstance(method, Splitting):
         method = dataclasses.replace(method, level=take("level").get("level"))

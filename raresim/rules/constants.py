@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from raresim.parameters import Parameter
-from raresim.rules.language.parsing import parse_program, parse_query
+from raresim.rules.language.properties import parse_property, tree_of
 from raresim.rules.language.scope import Scope
 from raresim.rules.language.tree import Definition, Tree
 from raresim.support.errors import RaresimError
@@ -72,8 +72,8 @@ def missing(tree: Tree, given: Mapping[str, Any]) -> list[str]:
 
 def names_to_declare(text: str, origin: str, property: str) -> set[str]:
     """The names in a property that the rules do not have, such as the T of F<=T."""
-    tree, query = parse_program(text, origin), parse_query(property)
+    tree = tree_of(text, origin, property)
     known = {*tree.constants, *tree.formulas, *tree.labels, *(x.name for x in tree.shared)}
     for module in tree.modules.values():
         known |= {x.name for x in module.variables} | {new for _, new in module.renaming}
-    return {name for x in (query.goal, query.hold, *query.times) if x for name in x.names()} - known
+    return parse_property(property).names() - known

@@ -6,29 +6,40 @@ import reprlib
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self
 
 from raresim.chain import Chain
 from raresim.model import LISTED, PROBABILITY, STEPS, Model, Trait
-from raresim.models.timed.answer import answer
 from raresim.models.timed.asking import ask
 from raresim.parameters import Parameter, unknown
 from raresim.question import Kind, Question
+from raresim.rules import arithmetic, reductions
 from raresim.rules import constants as declaring
-from raresim.rules.language.parsing import parse_program
 from raresim.rules.language.program import Overflow, Program
-from raresim.rules.language.question import Asked, ProgramQuestion, question_of
+from raresim.rules.language.properties import Formula, parse_property, read_properties, tree_of
+from raresim.rules.language.question import ARITHMETIC, Asked, ProgramQuestion, question_of
 from raresim.rules.listing import Search
 from raresim.rules.truncation import EFFORT, Bounds, grow
 from raresim.sampling.base import Evidence
 from raresim.support import limits
 from raresim.support.errors import ModelWarning, NoExactAnswer, RaresimError, TooLarge
+from raresim.support.toml import fraction
 from raresim.support.wide import Wide
 
 WHOLE_OVER_PART = 60  # a listed chain is allowed more work than a truncation, but not more times
 OUT_OF_EFFORT = 1 / 20  # a truncation that ends below this share of its room has met its effort
 CHECK_EFFORT = 1e9  # multiplications for one solve that only serves to check an estimate
+ONE_MOMENT = (
+    "No listed chain stands for a question about one moment. Use exact, or simulate it with crude, "
+    "ce or splitting."
+)
+NEEDS_LIST = (
+    "Rewards, G without a time bound, and 1 minus an F or a U need a list of the states, and a "
+    "method that works on that list."
+)
+ONLY_EXACT = "This property has only an exact answer. Of the rewards, R=? [ F b ] can be simulated."
+INFINITE = "Some paths never reach the goal, so the expected reward counts as infinite."
 
 
 class Rules(Model):
@@ -38,6 +49,8 @@ class Rules(Model):
     labels or conditions, and a key such as `within` or `at` may ask about time. `constants` gives
     values to the program's constants, which are this model's parameters. Both may be left until
     later: see `replace` and `asking`. `origin` names the text in error messages.
+
+    `property` may be the text of a file of properties. If it has several, `asking` picks one.
     """
 
     name = "rules"
@@ -62,7 +75,7 @@ class Rules(Model):
                 "Expected the rules as text and the constants as a dictionary, not "
                 f"{reprlib.repr(text)} and {reprlib.repr(constants)}."
             )
-        self.text, self.origin, self._tree = text, origin, parse_program(text, origin)
+        self.text, self.origin, self._tree = text, origin, tree_of(text, origin, property)
         self.asked = Asked(
             property, _terms(good), _terms(bad), within, after, long_run or False, at
         )
@@ -71,12 +84,29 @@ class Rules(Model):
             if key not in self._declared:
                 raise unknown("constant", str(key), self._declared)
             declared = self._declared[key]
-            if value is not None and (value := declared.check(value)) != declared.default:
+            if value is not None and (value := declared.check(fraction(value))) != declared.default:
                 self.constants[key] = value
         if not self.missing:  # find every error that can be found without a search
-            program = Program(self._tree, self.constants)
-            if self.asked != Asked():
+            program = self.program()
+            if formula := self.calculation:
+                for query in formula.queries:
+                    question_of(self.program(), self.asked._replace(property=query.text))
+                arithmetic.check(program, formula)
+            elif self.asked != Asked() and not self._has_several:
                 question_of(program, self.asked)
+
+    @property
+    def _has_several(self) -> bool:
+        text = self.asked.property
+        return text is not None and len(read_properties(text).entries) > 1
+
+    @cached_property
+    def calculation(self) -> Formula | None:
+        """The property, if it is a bound or arithmetic on results."""
+        if self.asked.property is None or self._has_several:
+            return None
+        formula = parse_property(self.asked.property)
+        return None if formula.single else formula
 
     @cached_property
     def _declared(self) -> dict[str, Parameter]:
@@ -105,8 +135,17 @@ class Rules(Model):
         )
 
     def asking(self, property: str | None = None, **keys: Any) -> Self:
-        """A copy with another question: a property, or good, bad and a key such as within."""
-        return type(self)(self.text, property, constants=self.constants, origin=self.origin, **keys)
+        """A copy with another question: a property, or good, bad and a key such as within.
+
+        After a file of properties, the name or the number of one of them will do.
+        """
+        if self.asked.property is not None and isinstance(property, str):
+            file = read_properties(self.asked.property)
+            if entry := file.find(property):
+                property = file.alone(entry)
+        declared = tree_of(self.text, self.origin, property).constants
+        kept = {key: value for key, value in self.constants.items() if key in declared}
+        return type(self)(self.text, property, constants=kept, origin=self.origin, **keys)
 
     @property
     def missing(self) -> list[str]:
@@ -120,9 +159,9 @@ class Rules(Model):
     @property
     def variables(self) -> list[str]:
         """Their names. A state is the tuple of their values, with 0 and 1 for false and true."""
-        return [variable.name for variable in self._program().variables]
+        return [variable.name for variable in self.program().variables]
 
-    def _program(self) -> Program:
+    def program(self) -> Program:
         """Built anew for each use, since every use adds to its circuit."""
         if missing := self.missing:
             raise self._tree.constants[missing[0]].place.error(
@@ -131,8 +170,43 @@ class Rules(Model):
         return Program(self._tree, self.constants)
 
     def checked(self, lean: bool = False) -> tuple[Program, ProgramQuestion]:
-        """The program and the question. If `lean`, without the variables that cannot matter."""
-        question = question_of(program := self._program(), self.asked)
+        """The program, and a question whose answer is the chance of a hit; or else a refusal.
+
+        If `lean`, without the variables that cannot matter.
+        """
+        if self.needs_list:
+            raise NoExactAnswer(self._no_chain or NEEDS_LIST)
+        return self._posed(lean)
+
+    @cached_property
+    def _plain(self) -> ProgramQuestion | None:
+        """The question, unless there is none yet, or it is a calculation."""
+        is_open = self.missing or self.asked.is_open(self.labels) or self._has_several
+        return None if is_open or self.calculation else self._posed()[1]
+
+    @property
+    def is_reward(self) -> bool:
+        return self._plain is not None and self._plain.reward is not None
+
+    @property
+    def needs_list(self) -> bool:
+        """Whether paths that only follow the rules cannot answer the property."""
+        opposite = self._plain is not None and self._plain.opposite
+        return opposite or self.is_reward or self.calculation is not None
+
+    @property
+    def _no_chain(self) -> str:
+        """Why no listed chain can stand for the question, if none can."""
+        if self.calculation:
+            return ARITHMETIC
+        if self.needs_list and self.question.about_time:
+            return ONLY_EXACT
+        if self.is_reward and self._whole and reductions.may_miss(self._whole):
+            return INFINITE
+        return ONE_MOMENT if self.question.kind is Kind.AT else ""
+
+    def _posed(self, lean: bool = False) -> tuple[Program, ProgramQuestion]:
+        question = question_of(program := self.program(), self.asked)
         if lean:
             program.ignore_counters([question.bad, question.good])
         return program, question
@@ -140,14 +214,14 @@ class Rules(Model):
     @cached_property
     def question(self) -> Question:
         """Until the constants and the bad states are given, it counts as "bad before good"."""
-        if self.missing or self.asked.is_open(self.labels):
-            return Question()
-        found = self.checked()[1]
-        return Question(found.kind, found.time)
+        found = self._plain
+        return Question() if found is None else Question(found.kind, found.time)
 
     def _list(self, states: int) -> Chain | None:
         """As for other files, the moves out of good states are listed too, if there is room."""
-        program, question = self.checked()
+        if self.calculation:
+            return None
+        program, question = self._posed()
         left_out = [] if question.past_bad else ["bad"]
         if question.leaves_start and question.good:
             search = Search(program, question, min(states, limits.SMALL), past_good=True)
@@ -174,24 +248,26 @@ class Rules(Model):
     @property
     def small_list(self) -> Model | None:
         """`listed`, if there is such a model and it takes only a moment to find."""
-        return self.listed if self.question.kind is not Kind.AT and self.is_small else None
+        return self.listed if not self._no_chain and self.is_small else None
 
     @cached_property
     def listed(self) -> Model:
         """The same question, put to the listed chain. Raises `TooLarge` if there is none."""
-        if self.question.kind is Kind.AT:
-            raise NoExactAnswer(
-                "No listed chain stands for a question about one moment. Use exact, or simulate "
-                "it with crude, ce or splitting."
-            )
-        return ask(self._required(), **self.question)
+        if self._no_chain:
+            raise NoExactAnswer(self._no_chain)
+        chain, (program, question) = self._required(), self._posed()
+        if question.reward:
+            return reductions.with_costs(chain, program, question.reward)
+        return reductions.opposite_of(chain) if question.opposite else ask(chain, **self.question)
 
     def _required(self) -> Chain:
+        if self.calculation:
+            raise NoExactAnswer(ARITHMETIC)
         if self._whole is None:
+            advice = NEEDS_LIST if self.needs_list else "Simulate them with crude, ce or splitting."
             raise TooLarge(
                 f"These rules are too large to list: the limits are {limits.MAX_STATES:,} states "
-                f"and {limits.MAX_TRANSITIONS:,} transitions. Simulate them with crude, ce or "
-                "splitting."
+                f"and {limits.MAX_TRANSITIONS:,} transitions. {advice}"
             )
         return self._whole
 
@@ -210,20 +286,26 @@ class Rules(Model):
 
     @property
     def notes(self) -> tuple[str, ...]:
+        if self.needs_list:
+            return (INFINITE,) if self._no_chain == INFINITE else ()
         return self.small_list.notes if self.small_list else ()
 
     def offers(self, trait: Trait) -> bool:
+        if self.needs_list and self._no_chain:
+            return False
         if trait in (STEPS, PROBABILITY):
-            return True
-        if trait == LISTED and self.question.kind is not Kind.AT:
+            return trait == STEPS or not self.is_reward
+        if trait == LISTED and not self._no_chain:
             return self.can_be_listed and self.listed.offers(trait)
         return self.small_list is not None and self.small_list.offers(trait)
 
     def describe_need(self, trait: Trait) -> str:
+        if self.needs_list and self._no_chain:
+            return f"another property. {self._no_chain.removesuffix('.')}"
         return self.small_list.describe_need(trait) if self.small_list else trait.words
 
     def _truncated(self, states: int, effort: float) -> Bounds:
-        program, question = self.checked(lean=True)
+        program, question = self._posed(lean=True)
         search = Search(program, question, states, likeliest_first=True)
         bounds = grow(search.grown, search.beyond, question, effort)
         if search.overflow and not (bounds.agree or bounds.lost or bounds.assumed is not None):
@@ -233,9 +315,9 @@ class Rules(Model):
     @cached_property
     def _bounds(self) -> Bounds:
         """The cheapest comes first: a small list, a small truncation, the whole, a large one."""
-        if self._small:
-            return self._solved(self._small)
-        finite = self._program().is_finite
+        if self._small or self.is_reward or self.calculation:
+            return self._solved(self._required())
+        finite = self.program().is_finite
         if finite and self.question.long_run:
             if self._whole:
                 return self._solved(self._whole)
@@ -252,21 +334,43 @@ class Rules(Model):
         return self._truncated(limits.MAX_STATES, EFFORT)
 
     def _solved(self, chain: Chain) -> Bounds:
-        at_a_moment = self.question.kind is Kind.AT
-        found = answer(chain, self.question) if at_a_moment else self.listed.exact()
+        program, question = self._posed()
+        if not self._no_chain:
+            found = self.listed.exact()
+        elif question.reward:
+            found = reductions.expected_reward(chain, program, question.reward, question.time)
+        else:
+            found = reductions.chance(chain, question)
         return Bounds(found, found, chain.states, truncated=False)
 
     def bounds(self) -> Bounds:
         """`low` and `high` for the answer, whether they `agree`, and whether it was `truncated`."""
         return self._bounds
 
-    def exact(self) -> Wide:
+    @cached_property
+    def outcome(self) -> arithmetic.Outcome:
+        """Of the `calculation`."""
+        assert self.calculation and self.asked.property
+        declared = " ".join(f"{x};" for _, x in read_properties(self.asked.property).declarations)
+
+        @cache
+        def solve(operator: str) -> Bounds:
+            return self.asking(f"{declared} {operator}").bounds()
+
+        return arithmetic.calculate(self.program, self.calculation, solve)
+
+    def exact(self) -> Any:
+        """A `Wide` number; for a bound such as P<0.1, True or False."""
+        if self.calculation:
+            return self.outcome.answer()
         found = self._bounds.answer()
         if not self._bounds.proved:
             warnings.warn(self._bounds.note, ModelWarning, stacklevel=3)
         return found
 
     def mean_time_to_failure(self) -> Wide | None:
+        if self.needs_list:
+            return None
         question = self.checked()[1]
         if question.about_time or not self._small:
             return None
@@ -276,9 +380,14 @@ class Rules(Model):
     @cached_property
     def evidence(self) -> Evidence:
         """The answer, or bounds on it, where a few seconds of work can find them."""
-        if self._small:
+        if self.is_reward or self.calculation:
+            with suppress(NoExactAnswer):
+                if self.small_list:
+                    return Evidence(reductions.chance(self.chain, Question(), CHECK_EFFORT))
+            return Evidence()
+        if self._small and self._plain is not None:
             try:
-                return Evidence(answer(self._small, self.question, CHECK_EFFORT))
+                return Evidence(reductions.chance(self._small, self._plain, CHECK_EFFORT))
             except NoExactAnswer:
                 pass
         try:

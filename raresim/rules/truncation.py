@@ -18,9 +18,9 @@ from typing import NamedTuple
 import numpy as np
 
 from raresim.chain import Chain
-from raresim.models.timed.answer import answer
 from raresim.question import Question
 from raresim.rules.beyond import Seen
+from raresim.rules.reductions import chance
 from raresim.sampling.base import Evidence
 from raresim.support.arrays import Bools, Floats, Ints
 from raresim.support.errors import NoExactAnswer
@@ -160,7 +160,7 @@ def _bounds(piece: Piece, question: Question, effort: float, returns: bool) -> t
             np.append(weight, np.full(len(homes), back / max(len(homes), 1))),
         )
         chain = Chain(*moves, start=0, good=good, bad=bad, rates=rates, states=states + 1)
-        return answer(chain, question, effort)
+        return chance(chain, question, effort)
 
     if inside.all():
         return Bounds(exact := solved(False), exact, states), Wide(0)

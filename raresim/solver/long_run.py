@@ -61,12 +61,15 @@ def holding_times(chain: Chain) -> tuple[Floats, float]:
     return np.divide(unit, chain.exit_rate, out=np.zeros(len(moves)), where=moves), unit
 
 
-def share_of_time(chain: Chain, budget: Budget | None = None) -> Wide:
+def share_of_time(chain: Chain, budget: Budget | None = None, worth: Floats | None = None) -> Wide:
+    """With a `worth` from 0 to 1 for each state, that part of its time counts as bad."""
+    counted = chain.bad.astype(np.float64) if worth is None else worth
     group = closed_classes(chain)
     closed, count = group >= 0, int(group.max()) + 1
-    bad, size = (np.bincount(group[x], minlength=count) for x in (closed & chain.bad, closed))
-    mixed = (bad > 0) & (bad < size)
-    shares = WideArray.of(bad == size)
+    least, most = np.ones(count), np.zeros(count)
+    np.minimum.at(least, group[closed], counted[closed])
+    np.maximum.at(most, group[closed], counted[closed])
+    mixed, shares = least < most, WideArray.of(least)
     if mixed.any():
         inside = closed & mixed[group]
         busiest = np.flatnonzero(inside)[np.argsort(-visits(chain, inside)[inside], kind="stable")]
@@ -76,7 +79,7 @@ def share_of_time(chain: Chain, budget: Budget | None = None) -> Wide:
         stays = holding_times(chain)[0]
         down, whole = (
             expected_total(chain, chain.p, x[chain.source], inside, away[chain.target], budget)
-            for x in (stays * chain.bad, stays)
+            for x in (stays * counted, stays)
         )
         ratio = down[homes] / whole[homes]
         shares.mantissa[mixed], shares.exponent[mixed] = ratio.mantissa, ratio.exponent

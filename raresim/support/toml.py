@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import tomllib
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from raresim.support.errors import RaresimError, TooLarge
@@ -61,6 +62,15 @@ def parse_value(text: str) -> Any:
             return float(text)  # .5 and 5. are no TOML, but people type them
         except ValueError:
             return text
+    return value
+
+
+def fraction(value: Any) -> Any:
+    """The number for a text such as 1/3. Anything else stays as it is."""
+    if isinstance(value, str) and value.count("/") == 1:
+        with suppress(ValueError, ZeroDivisionError):
+            above, below = map(float, value.split("/"))
+            return above / below
     return value
 
 

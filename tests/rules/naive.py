@@ -149,7 +149,8 @@ class Program:
             for action, guard, branches in commands
         )
 
-    def moves(self, state):
+    def firings(self, state):
+        """The action, the next state and the weight of each way to move or to stay."""
         values = dict(zip(self.ORDER, state, strict=True)) | {"K": 2, "L": 3}
         alone, shared = [], {}
         for number, (commands, renaming) in enumerate(self.modules):
@@ -164,7 +165,8 @@ class Program:
                 own = shared.setdefault(action, {}).setdefault(number, []) if action else alone
                 if guard.value(names):
                     own.append(
-                        [
+                        [action]
+                        + [
                             (
                                 w.value(names),
                                 {renaming.get(k, k): x.value(names) for k, x in u.items()},
@@ -174,12 +176,17 @@ class Program:
                     )
         enabled = [(command,) for command in alone]
         enabled += [x for parts in shared.values() for x in itertools.product(*parts.values())]
-        found = Counter()
         for commands in enabled:
-            for branches in itertools.product(*commands):
+            for branches in itertools.product(*(command[1:] for command in commands)):
                 after = values | {k: x for _, updates in branches for k, x in updates.items()}
                 weight = math.prod(weight for weight, _ in branches)
-                found[tuple(after[k] for k in self.ORDER)] += weight / (self.rates or len(enabled))
+                weight /= self.rates or len(enabled)
+                yield commands[0][0], tuple(after[k] for k in self.ORDER), weight
+
+    def moves(self, state):
+        found = Counter()
+        for _, after, weight in self.firings(state):
+            found[after] += weight
         return {y: weight for y, weight in found.items() if weight and y != state}
 
     def transitions(self):

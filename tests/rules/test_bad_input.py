@@ -6,7 +6,6 @@ import re
 import pytest
 
 import raresim as rs
-from raresim.commands import main
 from raresim.support import limits
 from raresim.support.progress import reporting, telling
 from raresim.support.terminal import Status
@@ -50,12 +49,6 @@ def test_copies_of_a_long_renaming_are_refused():
     copies = " ".join(f"module k{i} = n [y=y{i}] endmodule" for i in range(400))
     with pytest.raises(rs.TooLarge, match="rename too many"):
         rs.Rules(f"{COUNT} module n = m [x=y,{names}] endmodule {copies}")
-
-
-def test_a_second_property_is_not_dropped(tmp_path, capsys):
-    (path := tmp_path / "count.sm").write_text(COUNT)
-    assert main(["exact", str(path), *["--property", "P=? [ F x=1 ]"] * 2]) == 2
-    assert "--property is given twice" in capsys.readouterr().err
 
 
 def test_a_growing_truncation_shows_its_bounds_and_no_share(monkeypatch):

@@ -73,7 +73,7 @@ def test_old_keywords_and_a_swap():
     [
         (module("", "mdp"), "line 1: mdp models are not supported"),
         (module("", ""), "begin with dtmc or ctmc"),
-        (module("") + "\ninit x=0 endinit", "line 6: init ... endinit is not"),
+        (module("") + "\ninit x>=0 endinit", "line 6: init ... endinit names"),
         (module("") + "\nsystem m endsystem", "line 6: system"),
         (module("t : clock;"), "line 4: clock"),
         (module("invariant (x<2) endinvariant"), "line 4: invariant"),
@@ -126,12 +126,14 @@ def test_a_fault_gives_its_state_whether_listed_or_simulated(head, command, mess
 @pytest.mark.parametrize(
     "question, message",
     [
-        ("R=? [ F x=1 ]", "R is not supported"),
-        ("Pmax=? [ F x=1 ]", "Pmax is not supported"),
-        ("P>0.5 [ F x=1 ]", "P> is not supported"),
-        ("P=? [ X x=1 ]", "X is not supported"),
+        ("R=? [ F x=1 ]", "R needs a rewards"),
+        ("Pmax=? [ F x=1 ]", "Nondeterminism (min or max) is not supported"),
+        ("P=? [ F P>0.5 [ F x=1 ] ]", "A nested operator is not supported. A model checker such"),
+        ("filter(max, P=? [ X x=1 ])", "A filter is not supported"),
+        ("P=? [ F x=1 {x=0} ]", "A filter is not supported"),
+        ("P=? [ x=0 U[2,2] x=1 ]", "U with the bound = is not"),
         ("P=? [ F[1,2] x=1 ]", "F with the bound [T1,T2] is not"),
-        ("P=? [ G x=1 ]", "G without a time bound"),
+        ("P=? [ G F x=1 ]", "LTL (G with F) is not supported"),
         ("P=? [ F<=2.5 x=1 ]", "in a dtmc, the time bound must be a whole number"),
         ('P=? [ F "up" ]', 'unknown label "up"'),
     ],

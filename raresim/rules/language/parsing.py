@@ -18,6 +18,8 @@ from raresim.rules.language.tree import (
     Module,
     Place,
     Query,
+    RewardItem,
+    RewardText,
     Tree,
     Variable,
 )
@@ -26,27 +28,29 @@ from raresim.support.errors import RaresimError, TooLarge
 
 FUNCTIONS = "min", "max", "floor", "ceil", "round", "pow", "mod", "log"
 PROPERTIES = (
-    "P=? [ F b ] and P=? [ a U b ], both also with <=T; P=? [ G<=T a ]; P=? [ F[T,T] b ]; "
-    "and S=? [ b ]"
+    "P takes F b, a U b and G a, each also with <=T, and F=T b or X b. S takes a condition. "
+    "R takes F b, S, C<=T or I=T."
 )
+ELSEWHERE = "A model checker such as PRISM or Storm can answer it."
 _OTHER_KINDS = "mdp nondeterministic pta pomdp popta ctmdp lts smg csg tsg ma idtmc imdp"
 _REFUSED = {
     **{
-        kind: f"{kind} models are not supported, only dtmc and ctmc"
+        kind: f"{kind} models are not supported, only dtmc and ctmc. PRISM and Storm are model "
+        "checkers for more kinds"
         for kind in _OTHER_KINDS.split()
     },
-    "init": "init ... endinit is not supported. Give each variable its own init value",
     "system": "system ... endsystem is not supported. Modules always run side by side",
     "invariant": "invariant is not supported: it belongs to timed automata",
     "clock": "clock variables are not supported: they belong to timed automata",
     "double": "double variables are not supported. A variable is a range, an int or a bool",
     **{word: f"{word} is not supported" for word in ("observables", "observable", "player")},
 }
-_OTHER_OPERATORS = re.compile(
-    r"\b(?:[PR](?:min|max)|filter|multi)\b|^\s*[RTEA]\b|^\s*[PS]\s*[<>]=?|\b[XWR]\b(?=\s+[\w\"(!])"
-)
+_OPERATORS = "chance", "share", "gain"  # the rules of the grammar for P, S and R
 _SKIPPED = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
-_REWARDS = re.compile(r'"[^"\n]*"|\brewards\b.*?(\bendrewards\b|\Z)', re.DOTALL)
+_REWARDS = re.compile(
+    r'"[^"\n]*"|\brewards\b(?:\s*"(?P<name>[^"\n]*)")?(?P<items>.*?)(?P<end>\bendrewards\b|\Z)',
+    re.DOTALL,
+)
 # What a word processor or a PDF makes of the language's signs.
 _TYPESET = str.maketrans(
     {"’": "'", "′": "'", "“": '"', "”": '"', "−": "-", "\ufeff": " ", "\u200b": " "}
@@ -57,7 +61,8 @@ _TYPESET = str.maketrans(
 @cache
 def _parser() -> Lark:
     grammar = files(__package__).joinpath("grammar.lark").read_text("utf-8")
-    return Lark(grammar, parser="lalr", start=["program", "query", "terms"])
+    starts = ["program", "declarations", "rewards", "terms", *_OPERATORS]
+    return Lark(grammar, parser="lalr", start=starts)
 
 
 class _Builder:
@@ -89,9 +94,18 @@ class _Builder:
     def other(self, rule: str, items: list[Any]) -> Any:
         if rule in ("number", "truth", "name", "quoted", "call", "prefix"):
             return self.node(str(rule), items[:1], items[1:])
-        if rule in ("program", "terms", "sort", "domain", "update", "bound"):
+        if rule in (
+            "program",
+            "declarations",
+            "rewards",
+            "terms",
+            "sort",
+            "domain",
+            "update",
+            "bound",
+        ):
             return tuple(items)
-        if rule in ("kind", "shared", "query"):
+        if rule in ("kind", "shared", "initial", "chance", "gain"):
             return items[-1]
         return self.node("infix", items[1::2], items[::2])
 
@@ -160,28 +174,52 @@ class _Builder:
     def share(self, items: list[Any]) -> Query:
         return Query("S", items[0])
 
+    def next(self, items: list[Any]) -> Query:
+        return Query("X", items[1])
 
-def _cleaned(text: str, origin: str) -> tuple[str, dict[int, str]]:
-    """The text without comments and rewards, on the same lines; and the comments after code."""
+    def gathered(self, items: list[Any]) -> Query:
+        nowhere = Expression("truth", ("false",), (), self.at(items[0]))
+        return self.timed(str(items[0]), items[1] if items[1:] else None, nowhere)
+
+    def action(self, items: list[Any]) -> str:
+        return str(items[0] or "")
+
+    def reward(self, items: list[Any]) -> RewardItem:
+        return RewardItem(*items)
+
+
+def without_comments(text: str, origin: str) -> str:
+    """The rest stays on the same lines."""
     if not isinstance(text, str):
         raise Place(origin).error(f"expected text, not {reprlib.repr(text)}.")
     if len(text) > MAX_CHARACTERS:
         raise Place(origin).error(f"longer than {MAX_CHARACTERS:,} characters.", TooLarge)
-    text = re.sub(r"\r\n?", "\n", text)
 
     def blank(found: re.Match[str]) -> str:
         piece = found[0]
         if piece[0] == '"':
             return piece
-        if not (piece.startswith("//") or piece.endswith(("*/", "endrewards"))):
+        if not (piece.startswith("//") or piece.endswith("*/")):
             place = Place(origin, found.string.count("\n", 0, found.start()) + 1)
-            opened, closing = ("/*", "*/") if piece[0] == "/" else ("rewards", "endrewards")
-            raise place.error(f"this {opened} has no {closing}. The file may be truncated.")
+            raise place.error("this /* has no */. The file may be truncated.")
         return " " + "\n" * piece.count("\n")
 
-    lines = enumerate(text.split("\n"), 1)
-    comments = {i: line.partition("//")[2].strip() for i, line in lines if "//" in line}
-    return _REWARDS.sub(blank, _SKIPPED.sub(blank, text.translate(_TYPESET))), comments
+    return _SKIPPED.sub(blank, re.sub(r"\r\n?", "\n", text).translate(_TYPESET))
+
+
+def _without_rewards(text: str, tree: Tree) -> str:
+    """The rest stays on the same lines, and the rewards are put into the tree."""
+
+    def taken(found: re.Match[str]) -> str:
+        if found[0][0] == '"':
+            return found[0]
+        place = Place(tree.origin, text.count("\n", 0, found.start()) + 1)
+        if not found["end"]:
+            raise place.error("this rewards has no endrewards. The file may be truncated.")
+        tree.rewards.append(RewardText(found["name"] or "", found["items"], place))
+        return " " + "\n" * found[0].count("\n")
+
+    return _REWARDS.sub(taken, text)
 
 
 def _explained(error: Any, text: str, start: str) -> str:
@@ -190,13 +228,9 @@ def _explained(error: Any, text: str, start: str) -> str:
     at = len(text) if ended else error.pos_in_stream
     found = re.match(r"\w+|\S*", text[at : at + 40])[0] if token is None else str(token)  # type: ignore[index]
     before = re.search(r"(\w*)\s*\Z", text[max(at - 60, 0) : at])[1]  # type: ignore[index]
-    if start == "query" and (other := _OTHER_OPERATORS.search(text[:1000])):
-        return f"{other[0].strip()} is not supported. The properties are {PROPERTIES}."
-    if before in ("invariant", "endinit") or (found in _REFUSED and not ended):
-        word = before if before == "invariant" else found
-        if word != "init" or "endinit" in text:
-            return f"{_REFUSED.get(word, _REFUSED['init'])}."
-    if found == "(" and before[:1].isalpha() and start != "query":
+    if before == "invariant" or (found in _REFUSED and not ended):
+        return f"{_REFUSED[before if before == 'invariant' else found]}."
+    if found == "(" and before[:1].isalpha() and start not in _OPERATORS:
         return f"there is no function {before}. The functions are {', '.join(FUNCTIONS)}."
     if found == "[" and start == "program" and re.search(r"(->|\+)\s*\Z", text[:at][-60:]):
         return "intervals of probabilities are not supported."
@@ -208,13 +242,13 @@ def _explained(error: Any, text: str, start: str) -> str:
     hint = f" Expected {' or '.join(map(repr, wanted))}." if wanted else ""
     if "NUMBER" in names:
         hint = " Expected a number, a name or '('."
-    if start == "query":
-        hint += f" The properties are {PROPERTIES}."
+    if start in _OPERATORS:
+        hint += f" {PROPERTIES}"
     return ("the text ends too early." if ended else f"unexpected {reprlib.repr(found)}.") + hint
 
 
-def _parsed(text: str, origin: str, start: str) -> Any:
-    lines, depth = start == "program", 0
+def parsed(text: str, origin: str, start: str) -> Any:
+    lines, depth = start in ("program", "rewards"), 0
     for bracket in re.finditer(r"[()]", text):
         if (depth := depth + (1 if bracket[0] == "(" else -1)) > MAX_NESTING:
             place = Place(origin, text.count("\n", 0, bracket.start()) + 1 if lines else None)
@@ -229,21 +263,23 @@ def _parsed(text: str, origin: str, start: str) -> Any:
 
 @lru_cache(maxsize=8)
 def parse_program(text: str, origin: str) -> Tree:
-    text, comments = _cleaned(text, origin)
-    tree, kinds = Tree(origin, comments=comments), []
-    for item in _parsed(text, origin, "program"):
+    tree, kinds = Tree(origin), []
+    code = _without_rewards(without_comments(text, origin), tree)
+    lines = enumerate(re.split(r"\r\n?|\n", text), 1)
+    tree.comments = {i: line.partition("//")[2].strip() for i, line in lines if "//" in line}
+    for item in parsed(code, origin, "program"):
         if isinstance(item, Token):
             kinds.append(item)
         elif isinstance(item, Variable):
             tree.shared.append(item)
         elif isinstance(item, Module):
             _declare(tree.modules, item)
-        elif item.kind == "label":
-            _declare(tree.labels, item, {"init", "deadlock"})
-        elif item.kind == "formula":
-            _declare(tree.formulas, item, tree.constants)
+        elif isinstance(item, Definition):
+            define(tree, item)
+        elif tree.initial:
+            raise item.place.error("this is a second init ... endinit.")
         else:
-            _declare(tree.constants, item, tree.formulas)
+            tree.initial = item
     if len(kinds) > 1:
         raise Place(origin, kinds[1].line).error(f"{kinds[1]} is a second model type.")
     if not kinds:
@@ -256,20 +292,29 @@ def parse_program(text: str, origin: str) -> Tree:
     return tree
 
 
+def define(tree: Tree, item: Definition) -> None:
+    if item.kind == "label":
+        _declare(tree.labels, item, {"init", "deadlock"})
+    elif item.kind == "formula":
+        _declare(tree.formulas, item, tree.constants)
+    else:
+        _declare(tree.constants, item, tree.formulas)
+
+
 def _declare(known: dict[str, Any], item: Definition | Module, taken: Any = ()) -> None:
     if item.name in known or item.name in taken:
         raise item.place.error(f"the name {item.name} is already in use.")
     known[item.name] = item
 
 
-def parse_query(text: str) -> Query:
-    query: Query = _parsed(_cleaned(text, "The property")[0], "The property", "query")
-    return query
+def parse_rewards(block: RewardText) -> tuple[RewardItem, ...]:
+    origin, line = block.place
+    return tuple(parsed("\n" * ((line or 1) - 1) + block.text, origin, "rewards"))
 
 
 def parse_terms(text: str, origin: str) -> tuple[Expression, ...]:
     """Expressions with commas between them."""
-    return tuple(_parsed(_cleaned(text, origin)[0], origin, "terms"))
+    return tuple(parsed(without_comments(text, origin), origin, "terms"))
 
 
 def parse_expression(text: str, origin: str) -> Expression:

@@ -16,6 +16,7 @@ from raresim.rules import machine as m
 from raresim.rules.circuit import FALSE, ONE, ZERO
 from raresim.rules.language import tree as syntax
 from raresim.rules.language.scope import Scope, Typed, undefined
+from raresim.rules.language.start import start_of
 from raresim.rules.language.tree import MAX_BRANCHES, MAX_VARIABLES, Place
 from raresim.support.errors import RaresimError, TooLarge
 
@@ -57,6 +58,7 @@ class Check(NamedTuple):
 class Action(NamedTuple):
     parts: list[list[Branch]]
     checks: list[Check]
+    name: str = ""
 
 
 class _Module(NamedTuple):
@@ -84,6 +86,10 @@ class Program:
         for name in tree.constants:
             self.scope.constant(name)
         self.start = tuple(variable.initial for variable in self.variables)
+        if block := tree.initial:
+            test = self.scope.typed(block, "bool", "init ... endinit")
+            ranges = [range(x.low, x.high + 1) for x in self.variables]
+            self.start = start_of(self.circuit, test, ranges, block.place)
         self.actions, enabled = self._actions(modules)
         c = self.circuit
         self.scope.labels["init"] = self.at_start()
@@ -153,6 +159,8 @@ class Program:
             fault = "is empty" if low > high else f"goes beyond ±{MOST_INT:,}"
             raise place.error(f"the range of {name}, [{low:.12g}..{high:.12g}], {fault}.")
         initial = low if ends else 0
+        if variable.initial and self.tree.initial:
+            raise place.error(f"{name} has an init of its own, beside init ... endinit.")
         if variable.initial:
             initial = int(scope.fixed(variable.initial, kind, f"the init of {name}", renaming))
         if not low <= initial <= high:
@@ -183,7 +191,8 @@ class Program:
                 parts.append(part)
             enabled.append(c.join(m.AND, (c.join(m.OR, (b.guard for b in p)) for p in parts)))
             checks = [x._replace(wrong=c.apply(m.AND, enabled[-1], x.wrong)) for x in checks]
-            actions.append(Action(parts, [check for check in checks if check.wrong != FALSE]))
+            checks = [check for check in checks if check.wrong != FALSE]
+            actions.append(Action(parts, checks, key if isinstance(key, str) else ""))
         return actions, enabled
 
     def _branches(

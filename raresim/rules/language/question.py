@@ -6,9 +6,11 @@ from typing import NamedTuple
 from raresim.parameters import checked
 from raresim.question import Kind, Question
 from raresim.rules import machine as m
-from raresim.rules.circuit import FALSE
-from raresim.rules.language.parsing import PROPERTIES, parse_query, parse_terms
+from raresim.rules.circuit import FALSE, TRUE
+from raresim.rules.language.parsing import ELSEWHERE, PROPERTIES, parse_terms
 from raresim.rules.language.program import Program
+from raresim.rules.language.properties import parse_property
+from raresim.rules.language.rewards import Reward, reward_of
 from raresim.rules.language.tree import Place, Query
 from raresim.support.errors import RaresimError
 
@@ -23,6 +25,9 @@ class ProgramQuestion(Question):
     bad: int
     good: int = FALSE
     leaves_start: bool = False  # whether a path leaves the start even if that is good
+    # With either of these the answer is not the chance of a hit, and needs a list of the states.
+    opposite: bool = False
+    reward: Reward | None = None
 
 
 class Asked(NamedTuple):
@@ -41,15 +46,24 @@ class Asked(NamedTuple):
         return self.property is None and self.bad is None and "bad" not in labels  # type: ignore[operator]
 
 
+ARITHMETIC = (
+    "A bound, or arithmetic on results, has only an exact answer. To simulate it or to list its "
+    "states, ask for one operator alone, with =?."
+)
+
+
 def question_of(program: Program, asked: Asked) -> ProgramQuestion:
+    """For X, this turns a CTMC into the DTMC of its jumps."""
     if asked.property is None:
         found = _from_keys(program, asked)
     elif asked != Asked(asked.property):
         raise RaresimError(
             "A property is a whole question. Leave out good, bad, within, after, at and long_run."
         )
+    elif query := parse_property(asked.property).single:
+        found = _from_property(program, query)
     else:
-        found = _from_property(program, parse_query(asked.property))
+        raise RaresimError(ARITHMETIC)
     for node in found.bad, found.good:
         program.require_defined(node, Place(program.tree.origin), "the question")
     # A path must not end where the question is undefined, or the error would never be raised.
@@ -63,15 +77,9 @@ def _time(program: Program, name: str, value: float) -> float:
     return float(checked(name, value, float if program.rates else int, least=0))
 
 
-def _from_property(program: Program, query: Query) -> ProgramQuestion:
-    c, scope, place = program.circuit, program.scope, query.goal.place
-    bad = scope.typed(query.goal, "bool", f"what follows {query.operator}")
-    if query.operator == "S":
-        return ProgramQuestion(Kind.LONG_RUN, bad=bad)
-    good = FALSE
-    if query.hold:
-        holds = scope.typed(query.hold, "bool", "what stands before U")
-        good = c.negated(c.apply(m.OR, bad, holds))
+def _bound(program: Program, query: Query) -> tuple[str, float]:
+    """The time bound in its simplest spelling."""
+    scope = program.scope
     name = "the time bound" if program.rates else "in a dtmc, the time bound"
     times = [_time(program, name, scope.fixed(x, "double", "the time bound")) for x in query.times]
     relation = query.relation
@@ -86,16 +94,48 @@ def _from_property(program: Program, query: Query) -> ProgramQuestion:
         relation = "<="
         if not program.rates:  # before step T means up to step T - 1
             times = [times[0] - 1]
-    if query.operator == "G" and relation == "<=":
-        return ProgramQuestion(Kind.AFTER, times[-1], bad=c.negated(bad))
-    if query.operator == "F" and relation == "=":
-        return ProgramQuestion(Kind.AT, times[-1], bad=bad)
-    if query.operator != "G" and relation == "<=":
-        return ProgramQuestion(Kind.WITHIN, times[-1], bad=bad, good=good)
-    if query.operator != "G" and not relation:
-        return ProgramQuestion(bad=bad, good=good)
+    return relation, times[-1] if times else 0.0
+
+
+def _opposite(program: Program, found: ProgramQuestion) -> ProgramQuestion:
+    if found.past_bad:
+        return replace(found, bad=program.circuit.negated(found.bad))
+    if found.has_deadline and found.good == FALSE:
+        return replace(found, kind=Kind.AFTER if found.kind is Kind.WITHIN else Kind.WITHIN)
+    return replace(found, opposite=not found.opposite)
+
+
+def _from_property(program: Program, query: Query) -> ProgramQuestion:
+    c, scope, operator = program.circuit, program.scope, query.operator
+    bad = scope.typed(query.goal, "bool", f"what follows {operator}")
+    holds = scope.typed(query.hold, "bool", "what stands before U") if query.hold else TRUE
+    relation, time = _bound(program, query)
+    if query.reward is not None:
+        kinds = {"F": Kind.REACH, "S": Kind.LONG_RUN, "C<=": Kind.AT, "I=": Kind.AT}
+        if (kind := kinds.get(operator + relation)) is not None:
+            return ProgramQuestion(kind, time, bad=bad, reward=reward_of(program, query))
+        raise _refusal(query, f"R with {operator}", relation)
+    if operator == "S":
+        found = ProgramQuestion(Kind.LONG_RUN, bad=bad)
+    elif operator == "X":
+        program.rates = False
+        found = ProgramQuestion(Kind.AT, 1.0, bad=bad)
+    elif relation == "=" and holds == TRUE:
+        found = ProgramQuestion(Kind.AT, time, bad=bad)
+    elif relation in ("", "<="):
+        kind = Kind.WITHIN if relation else Kind.REACH
+        if operator == "G":
+            found = _opposite(program, ProgramQuestion(kind, time, bad=c.negated(bad)))
+        else:
+            found = ProgramQuestion(kind, time, bad=bad, good=c.negated(c.apply(m.OR, bad, holds)))
+    else:
+        raise _refusal(query, operator, relation)
+    return _opposite(program, found) if query.opposite else found
+
+
+def _refusal(query: Query, operator: str, relation: str) -> RaresimError:
     what = f"with the bound {relation}" if relation else "without a time bound"
-    raise place.error(f"{query.operator} {what} is not supported. The properties are {PROPERTIES}.")
+    return query.goal.place.error(f"{operator} {what} is not supported. {PROPERTIES} {ELSEWHERE}")
 
 
 def _states(program: Program, role: str, text: str | None) -> int:

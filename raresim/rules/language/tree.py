@@ -79,6 +79,20 @@ class Module(NamedTuple):
     renaming: tuple[tuple[str, str], ...] = ()
 
 
+class RewardText(NamedTuple):
+    """A rewards block. It is read only if a property asks for it."""
+
+    name: str
+    text: str
+    place: Place
+
+
+class RewardItem(NamedTuple):
+    action: str | None  # None for a reward in states
+    guard: Expression
+    value: Expression
+
+
 @dataclass
 class Tree:
     origin: str
@@ -89,13 +103,18 @@ class Tree:
     modules: dict[str, Module] = field(default_factory=dict)
     shared: list[Variable] = field(default_factory=list)
     comments: dict[int, str] = field(default_factory=dict)  # by the line that they end
+    rewards: list[RewardText] = field(default_factory=list)
+    initial: Expression | None = None  # the condition of init ... endinit
 
 
 class Query(NamedTuple):
-    """A property: `hold` U `goal`, or F, G or S of `goal`."""
+    """One operator of a property: `hold` U `goal`; F, G, X or S of `goal`; or C or I."""
 
     operator: str
     goal: Expression
     hold: Expression | None = None
     relation: str = ""  # of the time bound: <=, <, >=, >, = or [
     times: tuple[Expression, ...] = ()
+    reward: str | None = None  # for R, what stands in its braces
+    opposite: bool = False  # whether 1 minus the probability is asked for
+    text: str = ""  # the operator as a property by itself
