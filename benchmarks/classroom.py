@@ -11,6 +11,7 @@ import random
 import subprocess
 import sys
 import time
+from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -135,21 +136,27 @@ def _report_waits(what: str, waits: list[float], target: float | None = None) ->
 
 def _report(hall: Hall, tabs: list[Visit], scripted: list[Visit]) -> None:
     moves = [move for visit in tabs + scripted for move in visit.moves]
-    _report_waits("All moves", [wait for _, wait in moves], 1.5)
+    _report_waits("All moves", [wait for _, wait in moves], 1)
     for what, start, end in (
         ("While they arrive", 0, ARRIVING),
         ("Once all are there", ARRIVING, TROUBLE),
         ("With one killed and one heavy", TROUBLE, END),
     ):
-        _report_waits(f"  {what}", [wait for at, wait in moves if start <= at < end], 1.5)
+        _report_waits(f"  {what}", [wait for at, wait in moves if start <= at < end], 1)
     _report_waits("  In real tabs", [wait for visit in tabs for _, wait in visit.moves])
-    _report_waits("First pictures", [visit.first for visit in tabs + scripted])
+    _report_waits("First pictures", [visit.first for visit in tabs + scripted], 12)
     lost = sum(visit.lost for visit in tabs + scripted)
     report("Visitors lost", str(lost), "0", not lost)
     for what, holds in ("The killed one is told", hall.told), ("The heavy run ran", hall.heavy_ran):
         report(what, "yes" if holds else "no", "yes", holds)
     runs = sum(len(visit.moves[1:]) for visit in scripted)
-    report("Runs that ended before the next move", f"{sum(v.finished for v in scripted)} of {runs}")
+    ended = sum(visit.finished for visit in scripted)
+    report("Runs that ended before the next move", f"{ended} of {runs}", "90%", ended >= 0.9 * runs)
+    late = Counter[str]()
+    for visit in scripted:
+        late[visit.page] += len(visit.moves[1:]) - visit.finished
+    if +late:
+        report("  The others", ", ".join(f"{page} {n}" for page, n in (+late).most_common()))
     most = max(hall.memory.values()) / 1e6
     report("Private memory of the largest kernel", f"{most:.0f} MB", "120 MB", most <= 120)
     report("  Of the heavy one", f"{hall.heaviest / 1e6:.0f} MB")

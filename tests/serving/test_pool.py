@@ -106,17 +106,6 @@ def test_a_crowd_enters_a_few_at_a_time_and_each_kernel_gets_its_own_link(hostin
     hosting(Plan(20), story)
 
 
-@pytest.mark.parametrize(("class_size", "looks"), [(0, 0), (5, 3)])
-def test_only_in_a_class_does_a_visitor_wait_for_a_busy_machine(monkeypatch, class_size, looks):
-    busy, calls = [False, True, True], []
-    monkeypatch.setattr(pool, "DOOR_SECONDS", 600)
-    monkeypatch.setattr(pool.crowd, "crowded", lambda **_: busy.pop())
-    monkeypatch.setattr(pool, "call", lambda *_, query: asyncio.sleep(0, calls.append(query)))
-    seats = pool.Pool(kernels := Kernels(), Plan(class_size), "")
-    asyncio.run(seats._open_link(pool.Seat(kernels.start(), ""), "n=5"))
-    assert (3 - len(busy), calls) == (looks, ["n=5"])
-
-
 @pytest.mark.parametrize("cause", ["closed", "absent", "idle", "dead"])
 def test_a_kernel_is_ended_and_its_neighbour_is_not(hosting, cause):
     async def story(seats, kernels):

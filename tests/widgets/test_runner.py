@@ -9,7 +9,7 @@ import pytest
 
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import RaresimError
-from raresim_widgets.kit import limits, pacing
+from raresim_widgets.kit import limits
 from raresim_widgets.kit.frame import Frame
 from raresim_widgets.kit.runner import COMPILING, Runner
 
@@ -148,26 +148,6 @@ def test_a_hidden_or_paused_run_has_no_thread_and_goes_on_later(screen):
     screen.runner.pause(False)
     assert screen.runner.wait(60)
     assert screen.shown[-1] == 4
-
-
-@pytest.mark.parametrize(
-    ("class_size", "slowdown", "rests"), [(30, 3, True), (30, 1.1, False), (0, 3, False)]
-)
-def test_later_frames_give_way_only_in_a_crowded_class(monkeypatch, class_size, slowdown, rests):
-    now = SimpleNamespace(work=0.0)
-    clock = SimpleNamespace(monotonic=lambda: now.work * slowdown, process_time=lambda: now.work)
-    monkeypatch.setattr(pacing, "time", clock)
-    monkeypatch.setattr(pacing.crowd, "cores", lambda: 0)
-    monkeypatch.setattr(limits, "CLASS_SIZE", class_size)
-    pacer = pacing.Pacer()
-    assert pacer.wants_picture(0)
-    with pacer.stepping():
-        now.work += 0.02
-    with pacer.painting(0):
-        now.work += 0.03
-    assert (pacer.step_due > 1) == rests
-    assert pacer.wants_picture(1) != rests
-    assert pacing.Pacer().step_due == 0  # a new run owes nothing
 
 
 def test_the_thread_has_the_context_of_the_message_as_ipykernel_7_0_needs(screen):

@@ -14,3 +14,6 @@ HOSTED = "RARESIM_HOSTED" in os.environ
 IN_COLAB = "google.colab" in sys.modules
 # How many visitors share this machine; 0 outside a class.
 CLASS_SIZE = int(os.environ.get("RARESIM_CLASS_SIZE", 0))
+# The cores that they take turns on, and the folder with a lock for each. See cores.py.
+CORES = int(os.environ.get("RARESIM_CORES", 0))
+CORES_FOLDER = os.environ.get("RARESIM_CORES_FOLDER", "")

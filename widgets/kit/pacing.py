@@ -1,24 +1,25 @@
-"""When a run's next step and next picture are due.
+"""When a run takes its steps and makes its pictures.
+
+A run works in turns: it takes all the steps that have come due, makes one picture, and rests.
 
 A class shares a few cores, and an answer to a slider matters more than a smooth animation. So the
-first frame of a run never waits, while later ones rest for as long as the machine is crowded.
-Each kernel sees that by itself. Linux tells it whether a core is free. Elsewhere it goes by work
-that takes longer on the clock than on the processor. A lower priority would not do: a thread that
-waits for the processor holds Python's lock, and the next move would have to wait with it.
+first frame of a run never waits, while each later turn needs a free core. A run that had to wait
+finds more steps due, so a crowd costs it pictures and little time. A lower priority would not do:
+a thread that waits for the processor holds Python's lock, and the next move would wait with it.
 """
 
 import random
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from typing import IO
 
-from raresim_widgets.kit import crowd, limits
+from raresim_widgets.kit import limits
+from raresim_widgets.kit.cores import take_core
 
-CALM = 1.25  # clock time over processor time, on a machine that has a core to spare
-MEMORY = 0.1  # seconds of work over which that ratio is averaged
-LONGEST_REST = 4.0  # seconds
-LOOKS = 0.05, 0.25  # the least and most seconds between looks for a free core
-FORCED_STEPS = 10  # a second, in a whole class, on a machine that never has a core free
+MOST_AHEAD = 6  # steps that may come due during a usual rest
+LOOKS = 0.03, 0.12  # the least and most seconds between looks for a free core
+CROWDED_REST = 1.5  # seconds, after a turn that had to wait: short runs then get ahead of long ones
+FORCED_TURNS = 8  # a second, in a whole class, if long steps hold every core
 
 
 def work_for(frames: float, steps: Iterator[None]) -> bool:
@@ -29,46 +30,54 @@ def work_for(frames: float, steps: Iterator[None]) -> bool:
 
 class Pacer:
     def __init__(self) -> None:
-        self.step_due = self._picture_due = 0.0
-        self._clock = self._processor = 0.0
-        self._gave_way = False  # since the last picture
+        self._step_due = self._turn_due = self._picture_due = 0.0
+        self._turn_began: float | None = None
+        self._core: IO[bytes] | None = None
+        self._crowded = False  # whether the latest turn had to wait
 
-    def early(self, answered: bool) -> float:
-        """The seconds to wait before asking again, if the next step may not be taken now."""
-        early = self.step_due - time.monotonic()
-        if answered and -limits.CLASS_SIZE / FORCED_STEPS < early <= 0 and crowd.crowded():
-            self._gave_way = True
+    def early(self) -> float:
+        """The seconds to wait before asking again. With 0, the run has its turn."""
+        now = time.monotonic()
+        if self._turn_began is not None:
+            return 0.0
+        if not self._turn_due:  # the time of a pause is not made up
+            self._step_due = self._turn_due = now
+        if now < self._turn_due:
+            return self._turn_due - now
+        self._core = take_core()
+        patient = now - self._turn_due < limits.CLASS_SIZE / FORCED_TURNS
+        if limits.CORES and not self._core and patient:
+            self._crowded = True
             return random.uniform(*LOOKS)
-        return early
+        self._turn_began = now
+        return 0.0
 
-    @contextmanager
-    def stepping(self) -> Iterator[None]:
-        began, used = time.monotonic(), time.process_time()
-        yield
-        rest = self._rest(time.monotonic() - began, time.process_time() - used)
-        self.step_due = max(began + 1 / limits.PACE, time.monotonic() + rest)
+    def stepped(self, began: float) -> bool:
+        """Whether the step that has just ended is the last of its turn, or was taken without one.
 
-    @contextmanager
-    def painting(self, step_began: float) -> Iterator[None]:
-        began, used = time.monotonic(), time.process_time()
-        yield
-        rest = self._rest(time.monotonic() - began, time.process_time() - used)
-        usual = step_began + 1 / limits.FRAMES_PER_SECOND - 0.5 / limits.PACE
-        # The little time that a run gets in a crowd should bring it on, and not go into pictures.
-        self._picture_due = max(usual, time.monotonic() + rest + self._gave_way)
-        self._gave_way = False
+        The time of a slow step is not made up, or a run would race on after a long solve.
+        """
+        now, turn = time.monotonic(), self._turn_began
+        due = began if turn is None else self._step_due
+        self._step_due = due + max(1 / limits.PACE, now - began)
+        return turn is None or self._step_due > now or now - turn > 1 / limits.FRAMES_PER_SECOND
 
     def wants_picture(self, step_began: float) -> bool:
-        return step_began >= self._picture_due
+        began = self._turn_began or step_began
+        if began < self._picture_due:
+            return False
+        self._picture_due = began + 1 / limits.FRAMES_PER_SECOND - 1 / limits.PACE
+        return True
 
-    def _rest(self, clock: float, processor: float) -> float:
-        """The pause that a piece of work has earned. The whole class together stays near calm."""
-        if crowd.cores():
-            return 0.0
-        kept = MEMORY / (MEMORY + processor)
-        self._clock, self._processor = (
-            self._clock * kept + clock,
-            self._processor * kept + processor,
-        )
-        crowding = max(self._clock / max(self._processor, 0.02) - CALM, 0)
-        return min(processor * crowding * 2 * limits.CLASS_SIZE, LONGEST_REST)
+    def end_turn(self) -> None:
+        ahead = min(limits.PACE / limits.FRAMES_PER_SECOND, MOST_AHEAD)
+        due = self._step_due + max(ahead - 1, 0) / limits.PACE
+        if limits.CORES:  # those who wait must get a chance to look
+            due = max(due, time.monotonic() + (CROWDED_REST if self._crowded else LOOKS[0]))
+        self.pause()
+        self._turn_due = due
+
+    def pause(self) -> None:
+        if self._core:
+            self._core.close()
+        self._core, self._turn_began, self._turn_due, self._crowded = None, None, 0.0, False

@@ -199,20 +199,20 @@ class Runner:
                 advance = job is not None and self._may_advance(job)
                 if not (retired or advance or (job and job.frame and not job.settled)):
                     if job:
+                        job.pacer.pause()
                         self._report(*job.ending or ("paused", "Paused"))
                         self._tell_watchers()
                     self._thread = None
                     self._changed.notify_all()
                     return
-                if job and advance and not retired and not (self._steps or self._hurried):
-                    early = job.pacer.early(answered=job.frame is not None)
-                    if early > 0:
-                        self._changed.wait(early)
-                        continue
+                at_once = retired or self._steps or self._hurried
+                if job and job.frame and advance and not at_once and (early := job.pacer.early()):
+                    self._changed.wait(early)
+                    continue
             for old in retired:
                 _close(old)
             if job and not retired:
-                self._turn(job, advance)
+                self._go_on(job, advance)
 
     def _report(self, state: str, text: str) -> None:
         try:
@@ -225,7 +225,7 @@ class Runner:
             for watcher in list(watchers):
                 watcher.rested(self)
 
-    def _turn(self, job: _Job, advance: bool) -> None:
+    def _go_on(self, job: _Job, advance: bool) -> None:
         try:
             if advance:
                 self._advance(job)
@@ -253,27 +253,23 @@ class Runner:
                 told = time.monotonic()
                 self._screen.report("running", f"Solving: {done:.0%} done…")
 
-        with (
-            job.pacer.stepping(),
-            job.timed(),
-            _COMPILER.telling(self._screen),
-            reporting(tell),
-        ):
+        with job.timed(), _COMPILER.telling(self._screen), reporting(tell):
             item = next(job.frames)
         if job is not self._job:
             return
         if isinstance(item, str):
-            job.pacer.step_due = 0.0
             self._screen.report("running", item)
             return
         with self._changed:
             self._steps = max(self._steps - (job.frame is not None), 0)
             job.take(item)
+        if not job.pacer.stepped(began):
+            return
         if job.pacer.wants_picture(began):
-            with job.pacer.painting(began):
-                self._paint(job, moving=True)
+            self._paint(job, moving=True)
             if job is self._job:
                 self._screen.report("running", "Running…")
+        job.pacer.end_turn()
 
     def _paint(self, job: _Job, moving: bool) -> None:
         assert job.frame
@@ -300,6 +296,7 @@ def _stop_all() -> None:
 
 
 def _close(job: _Job) -> None:
+    job.pacer.pause()
     try:
         with cancellable(job.stop):
             job.frames.close()

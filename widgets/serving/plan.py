@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numba
 
-from raresim.simulation import default_threads
+from raresim.solver.system import default_threads
 from raresim.support.arrays import first
 
 ONE_THREAD = "RARESIM", "OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM"
@@ -65,6 +65,7 @@ class Plan:
         if not self.class_size:
             return hosted
         threads = {f"{name}_THREADS": "1" for name in ONE_THREAD}
+        hosted |= {"RARESIM_CORES": str(default_threads()), "RARESIM_CORES_FOLDER": folder}
         return {**CLASS_LIMITS, **hosted, **threads, "RARESIM_CLASS_SIZE": str(self.class_size)}
 
 

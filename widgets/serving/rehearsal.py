@@ -1,4 +1,4 @@
-"""Runs each page and each method briefly, so that numba compiles once for a whole class."""
+"""Runs each page, and each method briefly, so that numba compiles once for a whole class."""
 
 from contextlib import suppress
 from typing import Any
@@ -9,6 +9,7 @@ import raresim as rs
 from raresim.methods.catalog import methods_for
 from raresim.models.catalog import families
 from raresim_widgets.app import panels
+from raresim_widgets.kit.limits import RUN_SECONDS
 from raresim_widgets.kit.runner import COMPILING
 
 
@@ -28,8 +29,7 @@ def rehearse() -> None:
     event.register("numba:compile", notice := _Notice())
     for kind in panels().values():
         panel = kind(seed=0)
-        panel.pause(True, steps=1)
-        panel.runner.wait()
+        panel.runner.finish(RUN_SECONDS)
         panel.close()
     for tiny in rs.MM1(n=400, within=5), rs.Repair(epsilon=1e-40, within=1e9):  # the wide kernels
         rs.exact(tiny)
