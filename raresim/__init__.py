@@ -29,6 +29,8 @@ from raresim.analysis import (
     tail_index,
 )
 from raresim.chain import Chain
+from raresim.comparison import compare
+from raresim.estimating import estimate, stream
 from raresim.formats.building import explore, from_edges, from_matrix
 from raresim.formats.files import load, save
 from raresim.methods.approximation import Approximation
@@ -65,9 +67,7 @@ from raresim.models.timed.asking import ask
 from raresim.results import Estimate
 from raresim.rules.gallery import gallery
 from raresim.rules.model import Rules
-from raresim.simulation import estimate, stream
 from raresim.studies.assessment import assess
-from raresim.studies.comparison import compare
 from raresim.studies.coverage import Coverage, coverage
 from raresim.studies.mean_time import MeanTime, cycle_time, estimate_mean_time_to_failure
 from raresim.studies.paths import sample_path, sample_paths

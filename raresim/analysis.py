@@ -13,7 +13,7 @@ from raresim.method import check_pair as check_pair
 from raresim.model import Model
 from raresim.parameters import checked
 from raresim.sampler import ChainSampler
-from raresim.sampling.rng import resolve_seed
+from raresim.sampling.rng import Seed, resolve_seed
 from raresim.solver.system import Diverges
 from raresim.solver.totals import expected_total
 from raresim.support.errors import NoExactAnswer
@@ -42,13 +42,13 @@ def mean_time_to_failure(model: Model) -> Wide:
     return time
 
 
-def change_of_measure(model: Model, method: Method, *, seed: int = 0) -> Measure:
+def change_of_measure(model: Model, method: Method | str, *, seed: Seed = 0) -> Measure:
     """The probabilities q that `method` samples with. `seed` matters only if it is trained."""
-    check_pair(model, method)
-    return method.measure(model, resolve_seed(seed))
+    seed = resolve_seed(seed)
+    return check_pair(model, method, seed).measure(model, seed)
 
 
-def path_length(model: Model, method: Method, *, seed: int = 0) -> Wide:
+def path_length(model: Model, method: Method | str, *, seed: Seed = 0) -> Wide:
     """The expected number of jumps in one path: T(x) = 1 + Σ q(x,y) T(y)."""
     measure = change_of_measure(model, method, seed=seed)
     chain, ones = measure.chain, np.ones(len(measure.q))
@@ -58,26 +58,26 @@ def path_length(model: Model, method: Method, *, seed: int = 0) -> Wide:
         return Wide(math.inf)
 
 
-def relative_variance(model: Model, method: Method, *, seed: int = 0) -> Wide:
+def relative_variance(model: Model, method: Method | str, *, seed: Seed = 0) -> Wide:
     """Var(ζ)/γ² for the estimate ζ from one path. It may be infinite."""
-    check_pair(model, method)
-    return variance_of(model, method, resolve_seed(seed))
+    seed = resolve_seed(seed)
+    return variance_of(model, check_pair(model, method, seed), seed)
 
 
-def relative_moment(model: Model, method: Method, order: float, *, seed: int = 0) -> Wide:
+def relative_moment(model: Model, method: Method | str, order: float, *, seed: Seed = 0) -> Wide:
     """E[ζᵏ]/γᵏ for the estimate ζ from one path, with k = `order`. It may be infinite."""
     order = checked("order", order, least=1, most=100)
     return moments.relative_moment(change_of_measure(model, method, seed=seed), order)
 
 
-def tail_index(model: Model, method: Method, *, seed: int = 0) -> float:
+def tail_index(model: Model, method: Method | str, *, seed: Seed = 0) -> float:
     """α: the moments E[ζᵏ] of one path's score are finite for k < α. It may be `math.inf`.
 
     The variance is finite if α > 2. For α < 2 the estimate still converges, but its error shrinks
     like N^(1/α - 1), not N^(-1/2), and its error bar does not hold.
     """
-    check_pair(model, method)
     seed = resolve_seed(seed)
+    method = check_pair(model, method, seed)
     if model.question.long_run:
         raise NoExactAnswer("The long run is a ratio of two means, so it has no one tail index.")
     if not route_of(model, method):
@@ -96,7 +96,7 @@ def paths_needed(variance: Wide | float) -> int | Wide:
     return paths if paths >= 1e15 else round(float(max(paths, Wide(1))))
 
 
-def sample_size(model: Model, method: Method, *, seed: int = 0) -> int | Wide:
+def sample_size(model: Model, method: Method | str, *, seed: Seed = 0) -> int | Wide:
     """The paths for a 95% interval of ±10%: 400 times the exact relative variance.
 
     Infinity means that the variance is infinite, so that this rule gives no number. It does not

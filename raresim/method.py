@@ -11,7 +11,7 @@ sampler than the method's own: `raresim.routes` has the table of those.
 
 import reprlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from raresim import equations
@@ -84,10 +84,16 @@ def check_model(model: Model) -> Model:
     return model
 
 
-def check_pair(model: Model, method: Method) -> None:
+def check_pair(model: Model, method: Method | str, seed: int = 0) -> Method:
+    """The method, if it fits the model. A name gives the defaults, and `auto` needs the seed."""
+    if isinstance(method, str):
+        method = ROUTER.named(method, check_model(model), seed)
     if not isinstance(method, Method):
-        raise RaresimError(f"Expected a method such as Crude(), not {reprlib.repr(method)}.")
+        raise RaresimError(
+            f"Expected a method such as Crude() or 'crude', not {reprlib.repr(method)}."
+        )
     method.require(check_model(model))
+    return method
 
 
 @dataclass(frozen=True)
@@ -109,10 +115,11 @@ class Route:
 
 @dataclass
 class Router:
-    """The engine knows no family and no method, so `raresim.routes` fills this in."""
+    """The engine knows no family and no method, so `routes` and `auto` fill this in."""
 
     routes: Sequence[Route] = ()
     names_that_fit: Callable[[Model], list[str]] = lambda model: []
+    named: Callable[[str, Model, int], Method] = field(init=False)
 
 
 ROUTER = Router()

@@ -76,6 +76,8 @@ def details(run: Result) -> list[tuple[str, str]]:
         ("hits", count(run.hits)),
         ("effective sample size", count(run.effective_sample_size)),
     ]
+    if run.reason:
+        rows.insert(0, ("why this method", run.reason))
     if known and not run._binomial:
         truth = run.exact_relative_variance
         check = "not known" if truth is None else number(truth)

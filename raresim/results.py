@@ -52,6 +52,7 @@ class Estimate:
     _unseen_misses: float = 0.0
     _training: Training = field(default=Training(), compare=False)
     _given: tuple[Caution, ...] = ()  # by the model and by the run
+    reason: str = ""  # why `auto` chose this method
 
     @property
     def exact_relative_variance(self) -> Wide | None:
@@ -171,7 +172,10 @@ class Estimate:
     def cautions(self) -> tuple[Caution, ...]:
         """The warnings, each with its kind."""
         trained = (Caution("doubt", note) for note in self._training.notes)
-        return (*self._given, *trained, *judge(self, self._tally, self._evidence, self._binomial))
+        found = judge(self, self._tally, self._evidence, self._binomial)
+        if any(caution.kind != "note" for caution in self._given):  # it says more
+            found = [caution for caution in found if caution.kind != "unchecked"]
+        return (*self._given, *trained, *found)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -19,13 +19,13 @@ from typing import NamedTuple
 
 from raresim.checking.evidence import circling
 from raresim.checking.trust import MAX_PATHS, Caution, Goal
-from raresim.method import Method, check_pair, sampler_of
+from raresim.method import Method, sampler_of
 from raresim.model import LISTED, Model
 from raresim.parameters import checked
 from raresim.results import Estimate
 from raresim.sampling.base import STEP_LIMIT, EndlessPath, Evidence, Sampler, Tally
 from raresim.sampling.blocks import running_tallies
-from raresim.sampling.rng import resolve_seed
+from raresim.sampling.rng import Seed, resolve_seed
 from raresim.solver.system import default_threads
 
 DEFAULT_PATHS = 100_000
@@ -40,6 +40,23 @@ class Run(NamedTuple):
     workers: int
     executor: Executor | None
     check: bool
+
+    @staticmethod
+    def of(
+        paths: int | None,
+        precision: float | None,
+        seed: Seed,
+        threads: int | None,
+        executor: Executor | None = None,
+        check: bool = True,
+    ) -> Run:
+        if paths is not None:
+            paths = checked("paths", paths, int, least=1, most=MAX_PATHS)
+        if precision is not None:
+            precision = checked("precision", precision, least=1e-9, below=1)
+        workers = default_threads() if threads is None else threads
+        workers = checked("threads", workers, int, least=1, most=1024)
+        return Run(paths, precision, resolve_seed(seed), workers, executor, check)
 
 
 def summarise(
@@ -66,38 +83,13 @@ def summarise(
     )
 
 
-def stream(
-    model: Model,
-    method: Method,
-    *,
-    paths: int | None = None,
-    precision: float | None = None,
-    seed: int | None = None,
-    threads: int | None = None,
-    executor: Executor | None = None,
-    check: bool = True,
+def estimates(
+    model: Model, method: Method, run: Run, trained: Sampler | None = None
 ) -> Generator[Estimate, None, None]:
-    """Yield the estimate as it grows: after 1, 2, 3, ... paths, then in ever larger blocks.
-
-    The arguments are those of `estimate`. With neither `paths` nor `precision` it goes on until
-    the caller stops asking.
-    """
-    check_pair(model, method)
-    if paths is not None:
-        paths = checked("paths", paths, int, least=1, most=MAX_PATHS)
-    if precision is not None:
-        precision = checked("precision", precision, least=1e-9, below=1)
-    workers = default_threads() if threads is None else threads
-    workers = checked("threads", workers, int, least=1, most=1024)
-    run = Run(paths, precision, resolve_seed(seed), workers, executor, check)
-    return _estimates(model, method, run)
-
-
-def _estimates(model: Model, method: Method, run: Run) -> Generator[Estimate, None, None]:
     """The loop: add a block to the tally, report, and stop if the goal is met."""
     notes = tuple(Caution("note", note) for note in model.notes)
     with _explaining_endless_paths(model):
-        sampler = sampler_of(model, method, run.seed)
+        sampler = trained or sampler_of(model, method, run.seed)
         known, goal = None, None
         # A count of hits has an exact interval. Only a goal needs to know its variance.
         if run.check and (run.precision or not sampler.binomial):
@@ -133,36 +125,6 @@ def _explaining_endless_paths(model: Model) -> Iterator[None]:
         raise EndlessPath(f"{error} {advice}") from None
 
 
-def estimate(
-    model: Model,
-    method: Method,
-    *,
-    paths: int | None = None,
-    precision: float | None = None,
-    seed: int | None = None,
-    threads: int | None = None,
-    executor: Executor | None = None,
-    check: bool = True,
-) -> Estimate:
-    """Simulate `model` with `method`.
-
-    The run ends after `paths` paths, or when the 95% interval is within `precision` of the estimate
-    (0.1 for ±10%), whichever comes first; with neither, after 100,000 paths. A `seed` fixes the
-    result for any number of `threads` and any `executor`; with an executor, `threads` says how many
-    workers to keep busy. `check=False` skips the comparison with the exact answer and variance.
-    Without `paths`, a `precision` that is out of reach ends the run early, with a warning.
-    """
-    if paths is None and precision is None:
-        paths = DEFAULT_PATHS
-    run = stream(
-        model,
-        method,
-        paths=paths,
-        precision=precision,
-        seed=seed,
-        threads=threads,
-        executor=executor,
-        check=check,
-    )
+def last(run: Generator[Estimate, None, None]) -> Estimate:
     with closing(run):
         return deque(run, maxlen=1)[0]

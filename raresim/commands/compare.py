@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from raresim.commands.compute import FILE_HELP, _choose
-from raresim.studies.comparison import DEFAULT_SECONDS, Pair, compare
+from raresim.comparison import DEFAULT_SECONDS, Pair, compare
 from raresim.support.terminal import clock
 from raresim.support.toml import parse_value
 

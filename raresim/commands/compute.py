@@ -49,13 +49,13 @@ class _Once(argparse.Action):
         setattr(options, self.dest, value)
 
 
-def add_arguments(parser: Any, needs_method: bool = False) -> None:
+def add_arguments(parser: Any, about_method: str = "also give this method's variance") -> None:
     """Those that `choose` reads."""
     parser.add_argument("model", metavar="MODEL", help="a family, a preset or a file")
     parser.add_argument(
         "settings", metavar="key=value", nargs="*", default=[], help="see 'raresim list'"
     )
-    parser.add_argument("--method", metavar="M", action=_Once, required=needs_method)
+    parser.add_argument("--method", metavar="M", action=_Once, help=about_method)
     parser.add_argument(
         "--property", metavar="P", action="append", help="for rules: 'P=? [ F<=100 x>=50 ]'"
     )
@@ -66,7 +66,7 @@ def add_arguments(parser: Any, needs_method: bool = False) -> None:
 
 def add_commands(commands: Any) -> None:
     estimate = commands.add_parser("estimate", help="simulate a model")
-    add_arguments(estimate, needs_method=True)
+    add_arguments(estimate, "default: auto, which chooses a method and aims for ±10%%")
     estimate.set_defaults(run=_estimate)
     length = estimate.add_mutually_exclusive_group()
     length.add_argument(

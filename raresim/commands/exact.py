@@ -20,7 +20,7 @@ from raresim.support.wide import Wide
 MOST_STATES_FOR_AN_EXTRA = 10_000  # beside a question about time, the mean time is an extra
 SIMULATE = (
     "This chain is too large to list, and an exact answer may take minutes or not come at all. "
-    "For a quick one, use 'raresim estimate' with --method crude, ce or splitting."
+    "For a quick one, use 'raresim estimate'."
 )
 Report = dict[str, Any]  # the keys of the JSON, with numbers still as numbers
 

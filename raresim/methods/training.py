@@ -15,7 +15,7 @@ from raresim.method import Method, route_of
 from raresim.model import Model
 from raresim.sampler import ChainSampler
 from raresim.sampling.base import Sampler, Training
-from raresim.sampling.rng import resolve_seed
+from raresim.sampling.rng import Seed, resolve_seed
 from raresim.support.arrays import Bools
 from raresim.support.errors import RaresimError
 
@@ -99,15 +99,16 @@ class Stopwatch:
         self.seconds += time.perf_counter() - self._began
 
 
-def train(model: Model, method: Method, *, seed: int = 0) -> Iterator[Iteration]:
+def train(model: Model, method: Method | str, *, seed: Seed = 0) -> Iterator[Iteration]:
     """Yield the iterations by which `method` learns its measure, as they are computed.
 
     The last one holds the measure that `estimate` samples with for the same `seed`.
     """
-    check_pair(model, method)
+    seed = resolve_seed(seed)
+    method = check_pair(model, method, seed)
     if not isinstance(method, Trained):
         raise RaresimError(f"The method {method.name} has no training to follow. Try ce.")
     route = route_of(model, method)
     if route and route.learn:
         return iter(route.learn(model, method, resolve_seed(seed)))
-    return method.learn(model, resolve_seed(seed))
+    return method.learn(model, seed)

@@ -20,7 +20,7 @@ from raresim.models.traits import ONE_TYPE_CAN_FAIL_IT
 from raresim.parameters import parameter
 from raresim.sampler import ChainSampler
 from raresim.sampling.base import Tally, Training
-from raresim.sampling.rng import LANES, TRAINING, resolve_seed, stream_key
+from raresim.sampling.rng import LANES, TRAINING, Seed, resolve_seed, stream_key
 from raresim.support.arrays import Bools, Floats
 from raresim.support.cancel import checkpoint, current_flag
 from raresim.support.graph import likeliest_route
@@ -82,7 +82,7 @@ class ZVA0(Method):
     def _log_guess(self, chain: Chain, seed: int) -> tuple[Floats, Training]:
         return self._log_v0(chain), Training()
 
-    def guess(self, model: Model, seed: int = 0) -> WideArray:
+    def guess(self, model: Model, seed: Seed = 0) -> WideArray:
         """v for a path that leaves each state: the counterpart of `model.chain.values`."""
         self.require(model)
         return WideArray.exp(self._log_guess(model.chain, resolve_seed(seed))[0])

@@ -10,13 +10,13 @@ from statistics import fmean
 
 from raresim.analysis import relative_variance
 from raresim.checking.trust import MIN_EFFECTIVE_PATHS
+from raresim.estimating import stream
 from raresim.method import Method
 from raresim.methods.training import Trained, train
 from raresim.model import Model
 from raresim.reproduce import table
 from raresim.reproduce.table import Entry, Row
 from raresim.results import Estimate
-from raresim.simulation import stream
 from raresim.support.errors import NoExactAnswer, TooLarge
 from raresim.support.text import count
 from raresim.support.wide import Wide

@@ -8,12 +8,15 @@ from raresim.parameters import checked
 from raresim.support.arrays import Words, inlined, kernel
 
 U = np.uint64
+Seed = int | np.random.Generator | None
 # What a stream is for. Training never shares random numbers with the final estimate.
 SAMPLING, TRAINING, DISPLAY = range(3)
 
 
-def resolve_seed(seed: int | None) -> int:
+def resolve_seed(seed: Seed) -> int:
     """The given seed, checked, or a fresh one that is short enough to write down."""
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**53))
     if seed is None:
         return secrets.randbelow(10**9)
     return int(checked("seed", seed, int, least=0))

@@ -16,7 +16,7 @@ from raresim.model import Model
 from raresim.parameters import checked
 from raresim.results import Estimate
 from raresim.sampling.base import Tally
-from raresim.sampling.rng import SAMPLING, resolve_seed, stream_key
+from raresim.sampling.rng import SAMPLING, Seed, resolve_seed, stream_key
 from raresim.simulation import summarise
 from raresim.studies.complexity import ZERO
 from raresim.support.arrays import Floats
@@ -122,10 +122,11 @@ def _add_to_bins(bins: dict[int, tuple[int, float]], logs: Floats, each: int) ->
 
 
 def coverage(
-    model: Model, method: Method, *, repeats: int = 100, paths: int = 2000, seed: int | None = None
+    model: Model, method: Method | str, *, repeats: int = 100, paths: int = 2000, seed: Seed = None
 ) -> Coverage:
     """Make `repeats` independent estimates of `paths` paths each, and check their intervals."""
-    check_pair(model, method)
+    seed = resolve_seed(seed)
+    method = check_pair(model, method, seed)
     repeats = checked("repeats", repeats, int, least=1, most=10_000)
     paths = checked("paths", paths, int, least=2, most=10**12)
-    return deque(growing_coverage(model, method, repeats, paths, resolve_seed(seed)), maxlen=1)[0]
+    return deque(growing_coverage(model, method, repeats, paths, seed), maxlen=1)[0]

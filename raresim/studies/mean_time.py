@@ -20,8 +20,8 @@ from raresim.methods.crude import Crude
 from raresim.model import PROBABILITY, STEPS, Model
 from raresim.printing import Printed, digits, figures
 from raresim.results import Estimate
-from raresim.sampling.rng import SAMPLING, resolve_seed, stream_key
-from raresim.simulation import DEFAULT_PATHS, estimate
+from raresim.sampling.rng import SAMPLING, Seed, stream_key
+from raresim.simulation import DEFAULT_PATHS, Run, estimates, last
 from raresim.solver.long_run import holding_times
 from raresim.support.arrays import first
 from raresim.support.errors import RaresimError
@@ -135,16 +135,16 @@ def _ratio(above: Wide, below: Wide) -> Wide:
 
 def estimate_mean_time_to_failure(
     model: Model,
-    method: Method,
+    method: Method | str = "auto",
     *,
     paths: int = DEFAULT_PATHS,
-    seed: int | None = None,
+    seed: Seed = None,
     threads: int | None = None,
 ) -> MeanTime:
     """Simulate `paths` cycles under `method` to find γ, and as many crude ones for their time."""
-    check_pair(model, method)
-    timed, seed = cycle_time(model), resolve_seed(seed)
-    failure = estimate(model, method, paths=paths, seed=seed, threads=threads)
-    independent = int(stream_key(seed, SAMPLING)[0])
-    cycle = estimate(timed, Crude(), paths=paths, seed=independent, threads=threads)
+    run = Run.of(DEFAULT_PATHS if paths is None else paths, None, seed, threads)
+    method, timed = check_pair(model, method, run.seed), cycle_time(model)
+    failure = last(estimates(model, method, run))
+    independent = int(stream_key(run.seed, SAMPLING)[0])
+    cycle = last(estimates(timed, Crude(), run._replace(seed=independent)))
     return MeanTime(cycle, failure)

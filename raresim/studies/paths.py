@@ -14,7 +14,7 @@ from raresim.model import Model
 from raresim.sampling.alias import alias_table
 from raresim.sampling.base import ENDLESS
 from raresim.sampling.counting import MAX_KEPT_STEPS, record_path, running_product
-from raresim.sampling.rng import DISPLAY, resolve_seed, stream_key
+from raresim.sampling.rng import DISPLAY, Seed, resolve_seed, stream_key
 from raresim.support.arrays import Floats, Ints
 from raresim.support.errors import RaresimError
 from raresim.support.tables import Table, Tabulated, both_ends, short
@@ -79,12 +79,12 @@ def paths_under(measure: Measure, seed: int) -> Iterator[Path]:
     raise RaresimError(f"This path has more than {MAX_KEPT_STEPS:,} steps, too many to keep.")
 
 
-def sample_paths(model: Model, method: Method, *, seed: int | None = None) -> Iterator[Path]:
+def sample_paths(model: Model, method: Method | str, *, seed: Seed = None) -> Iterator[Path]:
     """Independent paths of `model` under `method`, without end."""
     seed = resolve_seed(seed)
     return paths_under(change_of_measure(model, method, seed=seed), seed)
 
 
-def sample_path(model: Model, method: Method, *, seed: int | None = None) -> Path:
+def sample_path(model: Model, method: Method | str, *, seed: Seed = None) -> Path:
     """The first of `sample_paths`."""
     return next(sample_paths(model, method, seed=seed))

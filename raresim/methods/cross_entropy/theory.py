@@ -16,6 +16,7 @@ from raresim.methods.cross_entropy.on_states import CE
 from raresim.model import Model
 from raresim.models.jackson import Jackson
 from raresim.sampling.base import Training
+from raresim.sampling.rng import Seed
 from raresim.solver.solving import solve
 from raresim.solver.system import Diverges, System
 from raresim.solver.totals import expected_total
@@ -27,7 +28,7 @@ SERIES_BELOW = 1e-3  # a relative gap; three terms of the series then give nine 
 VISITS_TOLERANCE = 1e-8  # for solving; the answer that the visits give may be off by ten times this
 
 
-def kl_distance(model: Model, method: Method | Measure, *, seed: int = 0) -> float:
+def kl_distance(model: Model, method: Method | Measure | str, *, seed: Seed = 0) -> float:
     """The Kullback-Leibler distance E*[log(dP*/dQ)] of a measure Q from the zero-variance one, P*.
 
     Give a method, or a measure such as that of an `Iteration`. For a probability, the relative
@@ -115,14 +116,13 @@ def transition_counts(model: Model) -> WideArray:
     return _visits(chain)[chain.source] * WideArray.of(chain.p) * ahead
 
 
-def exact_update(model: Model, method: Method | None = None) -> Measure:
+def exact_update(model: Model, method: Method | str | None = None) -> Measure:
     """The measure that one update of a cross-entropy `method` gives with infinitely many paths.
 
     With parameters for each state, as by default, it is the zero-variance measure. With shared
     parameters it is the best that training can hope for. An `alpha` that is not set counts as 0.
     """
-    method = method or CE()
-    check_pair(model, method)
+    method = check_pair(model, method or CE())
     if not isinstance(method, CE | CEFace):
         raise RaresimError(f"The method {method.name} has no cross-entropy update. Try ce.")
     chain, counts, alpha = model.chain, transition_counts(model), method.alpha or 0.0

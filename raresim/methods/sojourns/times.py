@@ -14,7 +14,7 @@ from raresim.methods.sojourns.sampler import SojournSampler
 from raresim.model import Model
 from raresim.models.sojourns import ScaledSojourns
 from raresim.parameters import checked
-from raresim.sampling.rng import DISPLAY, resolve_seed, stream_key
+from raresim.sampling.rng import DISPLAY, Seed, resolve_seed, stream_key
 from raresim.support.arrays import Bools, Floats
 from raresim.support.cancel import checkpoint, current_flag
 from raresim.support.errors import RaresimError
@@ -36,9 +36,9 @@ class Sojourns:
         return self.weights.mantissa > 0
 
 
-def _sampler(model: Model, method: Method) -> SojournSampler:
+def _sampler(model: Model, method: Method | str) -> SojournSampler:
     scaled_sojourns(model)
-    check_pair(model, method)
+    method = check_pair(model, method)
     if not isinstance(sampler := sampler_of(model, method, 0), SojournSampler):
         raise RaresimError(f"The method {method.name} does not draw sojourn times.")
     return sampler
@@ -69,13 +69,13 @@ def conditional_density(model: Model, state: int, times: ArrayLike) -> Floats:
     return _density(scaled, scaled, state, times)
 
 
-def sampling_density(model: Model, method: Method, state: int, times: ArrayLike) -> Floats:
+def sampling_density(model: Model, method: Method | str, state: int, times: ArrayLike) -> Floats:
     """The density from which `method` draws the time in `state` (the first is 1)."""
     return _density(_sampler(model, method), scaled_sojourns(model), state, times)
 
 
 def sample_sojourns(
-    model: Model, method: Method, *, paths: int = 1, seed: int | None = None
+    model: Model, method: Method | str, *, paths: int = 1, seed: Seed = None
 ) -> Sojourns:
     """Draw paths under `method`, and keep their sojourn times."""
     sampler, seed = _sampler(model, method), resolve_seed(seed)

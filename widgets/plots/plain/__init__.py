@@ -8,11 +8,11 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from raresim.comparison import Comparison
 from raresim.hitting import HittingProbabilities
 from raresim.measure import Measure
 from raresim.model import Model
 from raresim.results import Estimate
-from raresim.studies.comparison import Comparison
 from raresim.studies.paths import Path
 from raresim.support.errors import RaresimError
 from raresim_widgets.plots.plain import chains, estimates

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import offset_copy
 
+from raresim.comparison import Comparison
 from raresim.results import Estimate
-from raresim.studies.comparison import Comparison
 from raresim.support.arrays import Floats
 from raresim.support.errors import RaresimError
 from raresim_widgets.plots.plain.axes import (

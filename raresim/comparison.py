@@ -13,6 +13,7 @@ import numpy as np
 
 from raresim.analysis import exact, paths_needed, sample_size
 from raresim.checking.trust import MAX_PATHS, Caution
+from raresim.estimating import stream
 from raresim.method import Method, check_model
 from raresim.methods.catalog import method_named, methods_for
 from raresim.model import Model
@@ -20,7 +21,7 @@ from raresim.parameters import checked
 from raresim.results import Estimate
 from raresim.sampling.base import Tally
 from raresim.sampling.rng import resolve_seed
-from raresim.simulation import DEFAULT_PATHS, stream
+from raresim.simulation import DEFAULT_PATHS
 from raresim.support.errors import RaresimError
 from raresim.support.tables import Table, Tabulated, both_ends, short
 from raresim.support.text import count, duration, number, percent

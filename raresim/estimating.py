@@ -1,0 +1,209 @@
+"""`estimate` and `stream`: the engine's loop for a named method, or all that `auto` adds to it.
+
+`auto` chooses a method, and runs it to ±10% or to a limit of work. Where nothing exact checks the
+result, it asks for a second opinion from a method that fails in other ways. A method goes wrong by
+missing the paths that carry the answer, so it nearly always errs low. Of two estimates that
+disagree, the higher is therefore the likelier.
+"""
+
+import math
+from collections.abc import Generator, Iterator
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import replace
+
+from raresim import auto
+from raresim.checking.trust import Caution
+from raresim.method import Method, check_model, check_pair
+from raresim.methods.splitting.method import Splitting
+from raresim.model import Model
+from raresim.printing import figures
+from raresim.results import Estimate
+from raresim.sampling.rng import Seed
+from raresim.simulation import DEFAULT_PATHS, Run, estimates, last
+from raresim.support.errors import RaresimError
+from raresim.support.terminal import clock, progress_bar
+from raresim.support.text import count, percent
+
+OPINION_WORK = 1e9
+OPINION_PRECISION = 0.15  # enough to show an estimate that is too low by a third
+OPINION_HITS = 10  # effective ones
+DISAGREEMENT = 3  # standard errors: two sound estimates are so far apart once in 370 runs
+VAGUE = 0.5  # a second opinion that is less precise than this confirms nothing
+QUIET_SECONDS = 0.5  # a shorter run shows no figures beside its progress
+
+Estimates = Generator[Estimate, None, None]
+
+
+def estimate(
+    model: Model,
+    method: Method | str = auto.AUTO,
+    *,
+    paths: int | None = None,
+    precision: float | None = None,
+    seed: Seed = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    check: bool = True,
+) -> Estimate:
+    """Simulate `model` with a method, or its name. By default, `auto` chooses one.
+
+    The run ends after `paths` paths, or when the 95% interval is within `precision` of the estimate
+    (0.1 for ±10%), whichever comes first. With neither, `auto` aims for ±10% within a limit of
+    work, and any other method draws 100,000 paths. A `seed` fixes the result for any number of
+    `threads` and any `executor`; with an executor, `threads` says how many workers to keep busy.
+    `check=False` skips the comparison with the exact answer and variance, and the second opinion.
+    Without `paths`, a `precision` that is out of reach ends the run early, with a warning.
+    With `auto`, a long run shows its progress, and Ctrl-C returns the result so far.
+
+    >>> import raresim as rs
+    >>> result = rs.estimate(rs.MM1(n=100), seed=1)
+    >>> result.method, result.trust
+    ('learned', 'checked')
+    """
+    if paths is None and precision is None and method != auto.AUTO:
+        paths = DEFAULT_PATHS
+    run = stream(
+        model,
+        method,
+        paths=paths,
+        precision=precision,
+        seed=seed,
+        threads=threads,
+        executor=executor,
+        check=check,
+    )
+    return follow(run, paths, "Starting")[0] if method == auto.AUTO else last(run)
+
+
+def stream(
+    model: Model,
+    method: Method | str = auto.AUTO,
+    *,
+    paths: int | None = None,
+    precision: float | None = None,
+    seed: Seed = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    check: bool = True,
+) -> Estimates:
+    """Yield the estimate as it grows: after 1, 2, 3, ... paths, then in ever larger blocks.
+
+    The arguments are those of `estimate`. With neither `paths` nor `precision`, `auto` ends at
+    ±10%, and any other method goes on until the caller stops asking.
+
+    >>> import raresim as rs
+    >>> [so_far.paths for so_far in rs.stream(rs.MM1(n=20), "balance", paths=3, seed=1)]
+    [1, 2, 3]
+    """
+    named = None if method == auto.AUTO else check_pair(model, method)
+    run = Run.of(paths, precision, seed, threads, executor, check)
+    return _automatic(check_model(model), run) if named is None else estimates(model, named, run)
+
+
+def follow(run: Estimates, paths: int | None, start: str) -> tuple[Estimate, bool]:
+    """The last estimate, and whether Ctrl-C came first. A long run shows its progress."""
+    with closing(run):
+        with clock(start):
+            result = next(run)
+        try:
+            with progress_bar(total=paths, unit=" paths", unit_scale=True) as bar:
+                for result in run:
+                    if result.seconds > QUIET_SECONDS:
+                        bar.set_postfix_str(str(result).partition(" after")[0], refresh=False)
+                    bar.update(result.paths - bar.n)
+        except KeyboardInterrupt:
+            return _warned(result, Caution("note", "The run was interrupted here.")), True
+    return result, False
+
+
+def _automatic(model: Model, run: Run) -> Estimates:
+    choice = auto.choose(model, run.seed, run.workers)
+    if run.paths is None and not choice.trial.steps:  # paths that take no step cost nothing
+        run = run._replace(paths=DEFAULT_PATHS, precision=None)
+    elif run.paths is None and run.precision is None:
+        run = run._replace(precision=auto.PRECISION)
+    for result in _within_the_limit(model, choice, run):
+        yield result
+    if run.check and result.hits and not result._binomial and result._evidence.answer is None:
+        yield _warned(result, _second_opinion(model, result, run))
+
+
+def _within_the_limit(model: Model, choice: auto.Choice, run: Run) -> Iterator[Estimate]:
+    """A finer precision gets more work, in step with the paths that it needs."""
+    most_steps = math.inf
+    if run.paths is None and run.precision:
+        finer = max(auto.PRECISION / run.precision, 1)
+        work = auto.WORK_LIMIT if choice.trial.hits else auto.TRIAL_WORK
+        most_steps = work * finer**2 / choice.sampler.step_cost
+    with closing(estimates(model, choice.method, run, choice.sampler)) as results:
+        for so_far in results:
+            result = replace(so_far, reason=choice.reason)
+            if run.precision and result.steps >= most_steps:
+                yield _at_the_limit(result, run.precision)
+                return
+            yield result
+
+
+def _at_the_limit(result: Estimate, precision: float) -> Estimate:
+    ending = f"The run ended at its limit of work, after {count(result.steps, 'step')}"
+    if result.precision > precision:
+        ending += f", and has not reached ±{percent(precision)}"
+    return _warned(result, Caution("note", f"{ending}. To go on, set the number of paths."))
+
+
+def _warned(result: Estimate, caution: Caution) -> Estimate:
+    return replace(result, _given=(*result._given, caution))
+
+
+def _second_opinion(model: Model, first: Estimate, run: Run) -> Caution:
+    """Splitting changes no probability, so it is the first to be asked about a method that does."""
+
+    def enough(second: Estimate) -> bool:
+        many = second.effective_sample_size >= OPINION_HITS
+        return many and second.precision <= OPINION_PRECISION and second.trust != "doubtful"
+
+    others = (x for x in (Splitting(), *auto.candidates(model)) if x.name != first.method)
+    asked: dict[str, str] = {}  # what each method has said
+    for method in others:
+        if method.name in asked or len(asked) == 2 or method.obstacle(model):
+            continue
+        try:
+            second = auto.attempt(model, method, run.seed, run.workers, OPINION_WORK, enough).trial
+        except RaresimError:
+            asked[method.name] = "no result"
+            continue
+        if caution := _compared(first, second):
+            return caution
+        asked[method.name] = figures(second)
+    answers = "".join(f" {name} gave {answer}." for name, answer in asked.items())
+    text = (
+        "No exact answer was in reach, and no other method gave a sound second opinion, so this "
+        f"interval is unchecked.{answers}"
+    )
+    return Caution("unchecked", text)
+
+
+def _compared(first: Estimate, second: Estimate) -> Caution | None:
+    """None if the second has nothing to say. A faulty sample counts only if it is higher."""
+    if not math.isfinite(second.precision) or not math.isfinite(first.precision):
+        return None
+    error = (first.high - first.estimate) ** 2 + (second.high - second.estimate) ** 2
+    apart = abs(first.estimate - second.estimate) > error.sqrt() * (DISAGREEMENT / 1.96)
+    is_higher = second.estimate > first.estimate
+    is_sound = second.trust != "doubtful" and second.precision <= VAGUE
+    both = f"{first.method} gives {figures(first)}, and {second.method} gives {figures(second)}"
+    if apart and (is_higher or is_sound):
+        likelier = second if is_higher else first
+        text = (
+            f"A second opinion disagrees: {both}. These methods nearly always err low, so "
+            f"{likelier.method} is likelier to be right."
+        )
+        return Caution("doubt", text)
+    if not is_sound:
+        return None
+    text = (
+        f"No exact answer was in reach, so this interval is unchecked. A second opinion agrees: "
+        f"{both}. Both could still miss the same way to the event."
+    )
+    return Caution("unchecked", text)
