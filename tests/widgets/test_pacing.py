@@ -67,8 +67,9 @@ def test_a_run_that_had_to_wait_catches_up_in_one_turn_and_then_gives_way(clock,
 def test_a_core_serves_one_run_and_nobody_waits_for_ever(clock, one_core):
     first, second = Pacer(), Pacer()
     assert not first.early()
-    turn(second, clock)
-    assert clock.now == pytest.approx(110, abs=0.2)
+    while early := second.early():
+        clock.now += early
+    assert 110 <= clock.now <= 110 + pacing.LOOKS[1]
     first.pause()
     with take_core():
         assert take_core() is None
