@@ -73,6 +73,7 @@ class App(w.VBox):
         super().__init__()
         self._kinds, self._browser = panels(), Browser()
         self._pages: dict[str, Panel[Any]] = {}
+        self._model: dict[str, Any] = {}  # the settings of the one that follows the reader
         self._projecting = self._in_notebook = False
         self._tabs = {
             key: button(kind.title, kind.question, partial(self.turn_to, key), "tab", "toggle")
@@ -154,6 +155,11 @@ class App(w.VBox):
     def turn_to(
         self, key: str, settings: dict[str, str] | None = None, notices: Sequence[str] = ()
     ) -> None:
+        if self._pages and (left := self.page.model_settings()):
+            self._model = left
+        if settings is None and self._kinds[key].follows and self._model:
+            known = self._pages[key].model_settings() if key in self._pages else None
+            settings = None if known == self._model else self._model
         for name, page in self._pages.items():
             switch(page, "hidden", name != key)
             if name != key:

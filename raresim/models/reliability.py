@@ -209,7 +209,7 @@ class Reliability(Askable):
         lumped = self._beyond > MAX_LISTED_DOWN
         return math.prod(self._sides) + (len(self.components) if lumped else self._beyond)
 
-    def _repair_effort(self, failed: Ints) -> Floats | Ints:
+    def repair_effort(self, failed: Ints) -> Floats | Ints:
         """How many repairers work on each type."""
         if self.repair == "ample":
             return failed
@@ -241,7 +241,7 @@ class Reliability(Askable):
             x = np.arange(first, min(first + size, box), dtype=np.int32)
             coordinates[x] = failed = x[:, None] // strides % sides
             up = (np.array(self.components) - failed) * failure_rates
-            down = self._repair_effort(failed) * np.array(self.repair_rates or 1.0)
+            down = self.repair_effort(failed) * np.array(self.repair_rates or 1.0)
             target = x[:, None] + np.concatenate([strides, -strides])
             weight = np.hstack([up, down])
             if self._whole_box:

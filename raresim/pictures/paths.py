@@ -44,7 +44,7 @@ def walks_of(model: Model, method: Method, seed: int) -> Iterator[ContentsPath]:
     if isinstance(sampler, ChainSampler):
         return _on_chain(sampler.measure, seed, isinstance(model, Reliability))
     if isinstance(sampler, NetworkSampler):
-        return _on_network(sampler.tables, seed)
+        return network_walks(sampler.tables, seed)
     raise RaresimError("This method does not keep the steps of its paths.")
 
 
@@ -64,7 +64,7 @@ def _on_chain(measure: Measure, seed: int, may_lump: bool) -> Iterator[ContentsP
         yield ContentsPath(contents, path.p, path.q, path.hit)
 
 
-def _on_network(net: NetworkTables, seed: int) -> Iterator[ContentsPath]:
+def network_walks(net: NetworkTables, seed: int) -> Iterator[ContentsPath]:
     """The kernel that counts steps for cross-entropy also leaves the steps of its last path."""
     taken, state, log = np.empty(LONGEST_PATH, np.int32), stream_key(seed, DISPLAY), np.empty(1)
     counts = StepCounts(np.zeros(net.weights.size), np.full(1, -np.inf), taken, 1.0)

@@ -12,6 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from raresim.chain import Chain
+from raresim.models.jackson import Jackson
+from raresim.models.reliability import Reliability
+from raresim.question import Kind
 from raresim.rules.machine import evaluate
 from raresim.rules.model import Rules
 from raresim.rules.simulating.trials import natural_level
@@ -58,10 +61,15 @@ class Dynamics(NamedTuple):
     leaves_start: bool = True  # even if a path that comes back there loses
 
 
-def chain_walk(chain: Chain, within: float | None = None, after: float | None = None) -> Dynamics:
+def chain_walk(
+    chain: Chain, within: float | None = None, after: float | None = None, at: float | None = None
+) -> Dynamics:
     """A state's one value is its number. With a deadline, `chain` should have no good states."""
     away, late = jumps_to_bad(chain), after is not None
     wins, loses = (chain.good, chain.bad) if late else (chain.bad, chain.good)
+    wins_at_end = np.full(chain.states, late)
+    if at is not None:
+        wins, wins_at_end = np.zeros(chain.states, bool), chain.bad
 
     def look(rows: Floats) -> NextMoves:
         x = rows[:, 0].astype(np.int64)
@@ -73,13 +81,51 @@ def chain_walk(chain: Chain, within: float | None = None, after: float | None = 
             np.zeros(len(x)) if chain.stay is None else chain.stay[x],
             wins[x],
             loses[x],
-            np.full(len(x), late),
+            wins_at_end[x],
             rows[:, -1] if late else -away[x],
             lambda k: chain.target[moves[np.arange(len(x)), k], None].astype(float),
         )
 
-    time = next((t for t in (within, after) if t is not None), math.inf)
+    time = next((t for t in (within, after, at) if t is not None), math.inf)
     return Dynamics(np.array([float(chain.start)]), look, chain.rates, time, time == math.inf)
+
+
+def failures_left(system: Reliability, failed: Floats) -> Floats:
+    """For each row of failed components, the fewest further failures that bring the system down."""
+    left = np.maximum(np.array(system.limits) - failed, 0)
+    return np.asarray(left.min(axis=1) if system.down_when == "any" else left.sum(axis=1))
+
+
+def family_walk(model: Jackson | Reliability) -> Dynamics:
+    """A state's values are the jobs in each queue, or the failed components of each type."""
+    question = model.question
+    late, timed = question.kind is Kind.AFTER, question.has_deadline
+    if isinstance(model, Jackson):
+        places = np.eye(model.queues + 1)[:, :-1]  # the last row is the outside
+        moves = places[model.jumps.destination] - places[model.jumps.origin]
+    else:
+        each = np.eye(len(model.components))
+        moves, parts = np.vstack([each, -each]), model.as_arrays
+
+    def look(rows: Floats) -> NextMoves:
+        x = rows[:, :-1].astype(np.int64)
+        if isinstance(model, Jackson):
+            weights = model.possible(x) * model.jumps.rate
+            away = model.n - (x.sum(axis=1) if model.overflow == "total" else x.max(axis=1))
+        else:
+            failing, repairing = (
+                (parts.size - x) * parts.failure_rate,
+                model.repair_effort(x) * parts.repair_rate,
+            )
+            weights, away = np.hstack([failing, repairing]), failures_left(model, rows[:, :-1])
+        bad, good = away <= 0, ~x.any(axis=1) & (not timed)
+        wins, loses = (good, bad) if late else (bad, good)
+        level = rows[:, -1] if late else -1.0 * away
+        lasts, stay = np.full(len(x), late), np.zeros(len(x))
+        return NextMoves(weights, stay, wins, loses, lasts, level, lambda k: x + moves[k])
+
+    deadline = question.time if timed else math.inf
+    return Dynamics(np.zeros(moves.shape[1]), look, True, deadline, not timed)
 
 
 def jumps_to_bad(chain: Chain) -> Floats:

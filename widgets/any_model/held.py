@@ -26,6 +26,8 @@ from raresim_widgets.kit import limits
 from raresim_widgets.kit.frame import source
 
 TEXT = "Your text"
+ROLES = "start", "good", "bad"
+READING = "rates", "counts", "layout", "decimal", "encoding", "sheet"  # the options for a file
 KINDS = "rates", "counts"  # the options that say what the numbers are
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import raresim as rs
 from raresim.chain import Chain
 from raresim.method import Method
-from raresim.methods.catalog import all_methods, method_named
+from raresim.methods.catalog import method_named, methods_for
 from raresim.model import Model
 from raresim.models.timed.asking import KEYS, Askable
 from raresim.models.traits import MISSION
@@ -15,7 +15,8 @@ from raresim.question import Kind, Question
 from raresim.support.text import count
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.markup import literal
-from raresim_widgets.kit.wording import question_of, start_of
+from raresim_widgets.kit.wording import WALKERS, question_of
+from raresim_widgets.plots.names import AUTO, spelled_out
 
 FIRST = "bad-first"
 QUESTIONS = {
@@ -27,7 +28,7 @@ QUESTIONS = {
 }
 WITH_A_LIST = "learned", "zero-variance", "ce", "ce-patch", "zva-v0", "zva-v1", "zva-v2"
 USUAL_TIME = 10  # where the control starts, if the model has no deadline of its own
-QUICK_TO_LEARN = 20_000  # states, with the clock
+TEXTBOOK: dict[type, str] = {rs.MM1: "balance", rs.Repair: "balance-no-return"}
 _PROPERTY = re.compile(
     r"[PS]\s*=\s*\?\s*\[\s*(?:(?:(?P<hold>.+)\sU|F|G)"
     r"(?:\s*<=?\s*[\w.]+|\s*<=?\s*\([^()]*\)|\[[^\]]*\])?\s+)?(?P<goal>[\w\"(!].*?)\s*\]"
@@ -41,12 +42,9 @@ class Problem(NamedTuple):
     words: str
     code: tuple[str, str]  # the lines that must come first, and an expression for the model
     fault: str = ""  # why it cannot be answered; the controls then stay as the visitor left them
-    method: str = ""  # one that is known to suit it
 
 
-def ask_time(
-    form: Form, own: Question, scope: str, steps: bool = False, more: bool = False
-) -> Question:
+def ask_time(form: Form, own: Question, scope: str, steps: bool = False) -> Question:
     """The question that the controls ask, starting from the model's `own`."""
     given = {key: form.take(key) for key in KEYS}
     if asked := [key for key, x in given.items() if str(x).lower() not in ("none", "", "false")]:
@@ -57,7 +55,7 @@ def ask_time(
         if asked[0] != "long_run":
             form.give(asked[0], given[asked[0]])
     scope, usual = f"{scope}/{own}", own.kind.value or FIRST
-    key = form.choice("question", "ask for", QUESTIONS, usual, scope=scope, more=more)
+    key = form.choice("question", "ask for", QUESTIONS, usual, scope=scope)
     if (
         key != FIRST or not own.about_time
     ):  # a link needs it only to overrule the model's own question
@@ -71,34 +69,44 @@ def ask_time(
     steps = steps and float(time).is_integer()  # any other is for the model to refuse
     kind, meaning, ends = (int, "steps", (1, 100)) if steps else (float, "time", (0.1, 1e5))
     limits: dict[str, Any] = {"least": 0, "most": 1e300, "slider": ends, "log": not steps}
-    time = form.number(key, kind(time), "T", meaning, kind, scope=scope, more=more, **limits)
+    time = form.number(key, kind(time), "T", meaning, kind, scope=scope, **limits)
     return Question(Kind(key), time)
 
 
-def ask_method(form: Form, problem: Problem, meaning: str) -> Method:
-    """A picker of methods. It lists no states, so the run may still have to take another."""
-    model, names = problem.model, list[str]()
+def is_classic(model: Model) -> bool:
+    """Whether it is the queue or the repair system with its usual question, as in the books."""
+    return type(model) in TEXTBOOK and not model.question.about_time
+
+
+def ask_method(form: Form, problem: Problem) -> Method | None:
+    """None stands for `auto`. No states are listed here, so a method may turn out not to fit."""
+    model, usual = problem.model, AUTO
     if isinstance(model, rs.Rules):
-        names = [problem.method or "splitting", "splitting", "ce"]
+        names = ["splitting", "ce"]
         key = "finite", model.text, model.constants
         if not problem.fault and form.read(key, lambda: model.checked()[0].is_finite):
             names += ["learned", "zero-variance"]
-    elif isinstance(model, Askable) and model.question.has_deadline:
-        size = form.read(
-            ("size", model.name, model.settings(), model.question),
-            lambda: model.deadline.rough_size,
-        )
-        names = ["learned" if size <= QUICK_TO_LEARN else "splitting", "splitting", *WITH_A_LIST]
-        if model.question.kind is Kind.AT:  # splitting does not fit
-            names = list(WITH_A_LIST) if size <= QUICK_TO_LEARN else ["crude", *WITH_A_LIST]
-        if model.offers(MISSION):
-            names.append("forcing")
-    if not names:
-        others = sorted(all_methods().keys() - {"learned", "crude"})
-        return form.method(model, ["learned", *others], meaning, show=())
-    titles = {name: method_named(name).title for name in names}
-    name = form.choice("method", meaning, titles, scope=f"{model.name}/{names[0]}")
-    return form.fields(method_named(name), show=())
+    elif model.question.has_deadline:
+        names = ["splitting", *WITH_A_LIST, *(["forcing"] if model.offers(MISSION) else [])]
+    else:
+        names = [method.name for method in methods_for(model) if method.name not in WALKERS]
+        usual = TEXTBOOK[type(model)] if is_classic(model) else AUTO
+    titles = {name: spelled_out(name) for name in (AUTO, *names)}
+    name = form.choice("method", "method", titles, usual, scope=f"{model.name}/{usual}")
+    if name == AUTO:
+        return None
+    hidden = ["theta" if model.discrete else "up"] if name == "tilt" else []
+    method = method_named(name)
+    return form.fields(
+        method, show=() if method.trained or name == "splitting" else None, hide=hidden
+    )
+
+
+def ask_walkers(form: Form, problem: Problem) -> str:
+    """The name of the method that runs plain Monte Carlo."""
+    if not is_classic(problem.model):
+        return "crude"
+    return form.choice("walkers", "run Monte Carlo", WALKERS, more=True)
 
 
 def quoted(text: object) -> str:
@@ -108,28 +116,52 @@ def quoted(text: object) -> str:
 
 
 def _asking(
-    question: Question, bad: str, good: str, rates: bool, stay: str = "stay clear of"
+    question: Question,
+    bad: str,
+    good: str,
+    rates: bool,
+    stay: str = "stay clear of",
+    who: str = "it",
 ) -> str:
     time = question.time
     span = f"**time {time:,.10g}**" if rates else f"**step {time:,.10g}**"
     if question.long_run:
-        return f"In the long run, what share of its time does it spend in **{bad}**?"
+        return f"In the long run, what share of its time does {who} spend in **{bad}**?"
     if question.kind is Kind.AFTER:
-        return f"How likely is it to {stay} **{bad}** until {span}?"
+        return f"How likely is {who} to {stay} **{bad}** until {span}?"
     if question.kind is Kind.AT:
-        return f"How likely is it to be in **{bad}** at {span}?"
+        return f"How likely is {who} to be in **{bad}** at {span}?"
     when = f" by {span}" if question.about_time else ""
     if good:
         when += f" before {good}"
-    return f"How likely is it to reach **{bad}**{when or ', ever'}?"
+    return f"How likely is {who} to reach **{bad}**{when or ', ever'}?"
+
+
+def _named(model: Model) -> tuple[str, str] | None:
+    """What a family's system is called, and its bad states."""
+    if isinstance(model, rs.MM1):
+        return "a [[queue]]", f"a length of {model.n:,}"
+    if isinstance(model, rs.Repair):
+        return "a [[repair system]]", f"all {model.n:,} down"
+    if isinstance(model, rs.Jackson):
+        where = "" if model.overflow == "total" else " in one queue"
+        return "a [[network]]", count(model.n, "job") + where
+    if isinstance(model, rs.Reliability):
+        return f"a system of {count(sum(model.components), 'component')}", "a down state"
+    return None
 
 
 def chain_words(model: Model, roles: Mapping[str, str]) -> str:
     """The question about a chain, by the names that the visitor gave to its states."""
-    if isinstance(model, rs.MM1 | rs.Repair) and model.question.about_time:
-        lead = start_of(model)
-        bad = f"a length of {model.n:,}" if isinstance(model, rs.MM1) else f"all {model.n:,} down"
-        return f"{lead} {_asking(model.question, bad, '', True)}"
+    if isinstance(model, rs.PureBirth):
+        what, side = (
+            "cost" if model.rewards else "take",
+            "more" if model.event == "after" else "less",
+        )
+        passing = f"How likely is a pass through {count(len(model.rates), 'state')} to {what}"
+        return f"{passing} **{side} than {model.tau:,.10g}**?"
+    if model.question.about_time and (named := _named(model)):
+        return _asking(model.question, named[1], "", True, who=named[0])
     if not (model.question.about_time or isinstance(model, Chain)):
         return question_of(model)
     chain = model.system if isinstance(model, Askable) else model.chain

@@ -4,22 +4,26 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import raresim as rs
+from raresim import auto
 from raresim.analysis import paths_needed
-from raresim.method import Method, route_of
+from raresim.method import Method, route_of, sampler_of
+from raresim.methods.catalog import method_named
 from raresim.model import Model
-from raresim.pictures.figures import one_in
+from raresim.pictures.figures import one_in, seconds_per_step
+from raresim.pictures.portrait import is_listed, system_of
+from raresim.pictures.samples import measure_of
 from raresim.question import Kind
+from raresim.sampling.base import Sampler
 from raresim.support.errors import NoExactAnswer, RaresimError
-from raresim.support.text import count, number, percent
+from raresim.support.text import count, duration, number, percent
 from raresim.support.wide import Wide
-from raresim_widgets.any_model.paths import ShownPaths, diagram_of, drawable, is_listed, system_of
-from raresim_widgets.any_model.question import Problem, ask_method
+from raresim_widgets.any_model.paths import ShownPaths, diagram_of, is_quick
+from raresim_widgets.any_model.question import Problem, ask_method, ask_walkers, is_classic
 from raresim_widgets.kit.form import Form
-from raresim_widgets.kit.frame import Frame, Line
-from raresim_widgets.kit.markup import plain
+from raresim_widgets.kit.frame import Card, Frame, Line
 from raresim_widgets.kit.racing import (
     FRAMES,
     race,
@@ -29,49 +33,86 @@ from raresim_widgets.kit.racing import (
     race_warnings,
 )
 from raresim_widgets.kit.runner import Run
-from raresim_widgets.kit.wording import amount, compare_needs, family_of, hits_of, needs, needs_at
-from raresim_widgets.plots.any_model import ChainPlot, SystemRace, TracedPlot
-from raresim_widgets.plots.diagram import Diagram, is_small
+from raresim_widgets.kit.wording import amount, compare_needs, hits_of, needs, needs_at
+from raresim_widgets.plots.convergence import Contest
+from raresim_widgets.plots.diagram import Diagram
+from raresim_widgets.plots.names import name_of
 from raresim_widgets.plots.race import Race, Track, flag
 
 LONGEST_CRUDE_PATH = 1e5  # expected steps, beyond which Monte Carlo stays out of the race
-MOST_STEERED = 20_000  # states; beyond this, a method is not trained again for its paths on show
+MOST_FOR_DETAILS = 600_000  # states; a family with more is not listed just to check the estimate
 ALL_WE_HAVE = "There are too many [[states|state]] to list, so **simulation is now all we have**"
 
 
 @dataclass(frozen=True)
 class RaceScene:
     problem: Problem
-    method: Method
+    method: Method | None  # None leaves the choice to `auto`
     paths: int
+    walkers: str = "crude"  # the name of Monte Carlo's method
+
+    @property
+    def model(self) -> Model:
+        return self.problem.model
 
 
 def ask_race(form: Form, problem: Problem) -> RaceScene:
-    method = ask_method(form, problem, "compare Monte Carlo with")
-    limits: dict[str, Any] = {"least": 10, "most": 10**10, "slider": (100, 10**9), "log": True}
-    paths = form.number("paths", 10**6, "", "most paths", int, more=True, **limits)
-    return RaceScene(problem, method, paths)
+    method, walkers = ask_method(form, problem), ask_walkers(form, problem)
+    usual, most = (10**15, 10**18) if walkers == "crowd" else (10**5, 10**10)
+    if isinstance(problem.model, rs.Rules):  # they may need splitting, whose paths are short
+        usual = 10**6
+    limits: dict[str, Any] = {"least": 10, "most": most, "slider": (100, most), "log": True}
+    scope = f"{walkers}/{usual}"
+    paths = form.number("paths", usual, "", "most paths", int, scope=scope, more=True, **limits)
+    return RaceScene(problem, method, paths, walkers)
 
 
 def exact_of(model: Model) -> Wide:
-    """Rules that are not listed get only a quick truncation, since a visitor is waiting."""
-    if isinstance(model, rs.Rules) and (model.evidence.answer is not None or not is_listed(model)):
-        if model.evidence.answer is None:
-            raise NoExactAnswer("No exact answer was found in the time that a page can wait.")
-        return model.evidence.answer
-    return rs.exact(model)
+    """A model that is slow to list gets only a quick try, since a visitor is waiting."""
+    answer = None
+    if isinstance(model, rs.Rules):
+        answer = model.evidence.answer
+        if answer is None and is_listed(model):
+            answer = rs.exact(model)
+    elif not model.discrete or model.states <= MOST_FOR_DETAILS or is_classic(model):
+        answer = rs.exact(model)
+    if answer is None:
+        raise NoExactAnswer("No exact answer was found in the time that a page can wait.")
+    return answer
 
 
-def fitted(model: Model, method: Method) -> tuple[Method, list[str]]:
-    """The method, or splitting if it turns out not to fit; and a note that says so."""
-    if route_of(model, method):
-        return method, []
-    obstacle = method.obstacle(model) if is_listed(model) else "needs a list of the states"
-    if obstacle is None:
-        return method, []
-    if model.question.kind is Kind.AT and not isinstance(model, rs.Rules):
-        return rs.Crude(), [f"{method.title} {obstacle}. Plain Monte Carlo runs in its place."]
-    return rs.Splitting(), [f"{method.title} {obstacle}. Splitting runs in its place."]
+class Prepared(NamedTuple):
+    method: Method
+    sampler: Sampler
+    reason: str = ""  # why `auto` chose it
+    notes: tuple[str, ...] = ()
+
+
+def obstacle_of(model: Model, method: Method) -> str | None:
+    """Like `Method.obstacle`, but it never searches for the states of large rules."""
+    if isinstance(model, rs.Rules) and not route_of(model, method) and not is_listed(model):
+        return "needs a list of the states"
+    return method.obstacle(model)
+
+
+def prepare(model: Model, method: Method | None, seed: int) -> Prepared:
+    """Train the method. Without one, or if it turns out not to fit, `auto` chooses."""
+    if method and not (obstacle := obstacle_of(model, method)):
+        return Prepared(method, sampler_of(model, method, seed))
+    choice = auto.choose(model, seed)
+    notes = (
+        [f"{method.title} {obstacle}. {choice.method.title} runs in its place."] if method else []
+    )
+    return Prepared(choice.method, choice.sampler, choice.reason, tuple(notes))
+
+
+def card_title(method: Method) -> str:
+    """The kind of method, and then which one."""
+    if method.name in ("crude", "crowd"):
+        return "[[Monte Carlo]]"
+    if method.name == "splitting":
+        return "[[Splitting]]"
+    return f"[[Importance sampling]]: {name_of(method.name)}"
 
 
 @dataclass
@@ -80,55 +121,56 @@ class _Page:
 
     scene: RaceScene
     shown: ShownPaths
+    arrows: bool  # whether the table starts with those of the drawing
     methods: list[Method] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     about: str = ""
+    reason: str = ""
     diagram: Diagram | None = None
     unlisted: bool = False
-    quantity: str = "chance"
+    is_cost: bool = False
 
     def frame(self, state: Race, share: float = 0.0, conclusion: str = "") -> Frame:
         methods = self.methods[: len(state.tracks)]
-        tracks = [
-            replace(t, title=family_of(m)) for t, m in zip(state.tracks, methods, strict=True)
-        ]
-        tallies = ["", ""]
-        for track in tracks:
-            tallies[track.method != "crude"] = _tally(track)
-        system = self.shown.at(share, tallies)
-        data = SystemRace(state.exact, tracks, state.paths, system, self.diagram, self.quantity)
-        exact, *results = race_lines(state)
-        lines = [Line(exact.lead, f"{exact.text} {self.about}"), *results]
-        known = [
-            f"{track.title} {plain(needs_at(variance))}"
-            for track in state.tracks
-            if (variance := track.exact_relative_variance) is not None
-        ]
-        if known:
-            lines.append(Line("Paths for ±10%,", f"from the exact variance: {'; '.join(known)}."))
+        pairs = list(zip(state.tracks, methods, strict=True))
+        tracks = [replace(track, title=name_of(method.name)) for track, method in pairs]
         answer: Wide | str | None = "out of reach" if self.unlisted else None
         if state.exact is not None:
-            answer = number(state.exact, 5) if self.quantity == "cost" else state.exact
+            answer = number(state.exact, 5) if self.is_cost else state.exact
         first, model = self.scene.problem.code
+        table = partial(_table, self.diagram, state) if self.arrows else partial(race_table, state)
+        weighted = not (self.is_cost or self.scene.model.question.long_run)
         return Frame(
-            data,
-            lines,
-            partial(_table, self.diagram, state),
+            Contest(state.exact, tracks, state.paths, self.shown.at(share), self.diagram),
+            self._lines(state),
+            table,
             lambda: first + race_code(model, methods, state),
             race_warnings(state, self.notes),
             conclusion or _conclusion(tracks, self.unlisted),
             answer,
-            ChainPlot if system.diagram else TracedPlot,
+            cards=[_card(track, method, weighted, self.unlisted) for track, method in pairs],
         )
 
+    def _lines(self, state: Race) -> list[Line]:
+        exact, *results = race_lines(state)
+        lines = [Line(exact.lead, f"{exact.text} {self.about}"), *results]
+        if self.reason:
+            lines.append(Line("The automatic choice:", self.reason))
+        if state.tracks and state.tracks[0].method == "crowd":
+            steps = state.tracks[0].estimates[-1].steps
+            seconds = duration(steps * seconds_per_step(self.scene.model.name, False))
+            cost = f"the crowd's paths would take {seconds} on one core here."
+            lines.append(Line("One by one,", cost, "crowd"))
+        return lines
 
-def run_race(scene: RaceScene, seed: int) -> Run:
-    model, paths, exact = scene.problem.model, scene.paths, None
+
+def run_race(scene: RaceScene, seed: int, arrows: bool = False) -> Run:
+    model, paths, exact = scene.model, scene.paths, None
     if scene.problem.fault:
         raise RaresimError(scene.problem.fault)
-    page = _Page(scene, ShownPaths(model, seed))
-    if isinstance(model, rs.Rules):  # these paths need no list, so they are shown first
-        yield page.frame(Race(None, [], paths), 1, "Listing the states that the rules can reach…")
+    page = _Page(scene, ShownPaths(model, seed), arrows)
+    if not is_quick(model):  # these paths need no solve, so they are shown first
+        yield page.frame(Race(None, [], paths), 1, "Looking for the [[exact answer]]…")
     listed, page.notes = is_listed(model), list(model.notes)
     try:
         exact = exact_of(model)
@@ -136,35 +178,38 @@ def run_race(scene: RaceScene, seed: int) -> Run:
         page.unlisted = not listed and model.question.kind is not Kind.AT
         if not page.unlisted:
             page.notes.append(str(error))
-    method, notes = fitted(model, scene.method)
-    page.methods, page.about = [rs.Crude(), method], _description(model, listed)
-    page.notes += notes
-    chain = drawable(model) if listed else None
+    chain = page.shown.portrait.system if listed else None
     untimed = None if model.question.about_time else chain
+    page.about, page.is_cost = _description(model, listed), bool(chain and chain.cost is not None)
     page.diagram = diagram_of(model, chain) if chain else None
-    if model.question.long_run or (chain and chain.cost is not None):
-        page.quantity = "share of time" if model.question.long_run else "cost"
     if (untimed and untimed.certain is not None) or (exact is not None and not exact):
         yield page.frame(Race(exact, [], paths), 1, "The answer is certain: nothing to simulate.")
         return
+    page.methods = [method_named(scene.walkers)]
     with suppress(NoExactAnswer):
-        if untimed and (n := rs.path_length(untimed, rs.Crude())) > LONGEST_CRUDE_PATH:
+        slow = untimed and isinstance(model, rs.Rules | rs.Chain)
+        if untimed and slow and (n := rs.path_length(untimed, rs.Crude())) > LONGEST_CRUDE_PATH:
             page.notes.append(f"Monte Carlo is left out: its paths take {count(n, 'step')} each.")
-            del page.methods[0]
-    yield page.frame(Race(exact, [], paths), 0 if page.shown.diagram else 1)
-    measure = None
-    if untimed and untimed.states <= MOST_STEERED:
-        with suppress(NoExactAnswer):  # splitting, for one, changes no probability
-            target = model.listed if isinstance(model, rs.Rules) else model
-            measure = rs.change_of_measure(target, method, seed=seed)
-            page.diagram = page.diagram and Diagram(untimed, measure.q, method.name)
-    page.shown.add_rare(method.name, measure)
+            page.methods = []
+    if scene.method is None or scene.method.trained or not is_quick(model):
+        yield page.frame(Race(exact, [], paths), 1, "Finding out how to [[steer|steering]]…")
     played = 0
     try:
-        with closing(race(model, page.methods, paths, seed, exact, FRAMES)) as states:
+        method, sampler, page.reason, notes = prepare(model, scene.method, seed)
+        page.notes += notes
+        page.shown.steer(method, sampler)
+        if page.diagram and untimed and (measure := measure_of(sampler)):
+            page.diagram = Diagram(untimed, measure.q, method.name)
+        if method.name != "crude" or not page.methods:
+            page.methods.append(method)
+        elif page.reason:
+            page.notes.append(page.reason)
+        ready = {method.name: sampler}
+        with closing(race(model, page.methods, paths, seed, exact, FRAMES, ready)) as states:
             for state in states:
-                played += isinstance(state, Race)
-                yield state if isinstance(state, str) else page.frame(state, played / FRAMES)
+                if isinstance(state, Race):
+                    played += 1
+                    yield page.frame(state, played / FRAMES)
     except RaresimError as error:
         if exact is None or played:
             raise
@@ -172,35 +217,41 @@ def run_race(scene: RaceScene, seed: int) -> Run:
         yield page.frame(Race(exact, [], paths), 1, "The [[exact answer]] stands alone here.")
 
 
-def _tally(track: Track) -> str:
-    so_far = track.estimates[-1]
-    if so_far.repeats < so_far.paths:  # splitting, whose paths go only from level to level
-        return f"{track.title}: {amount(so_far.paths, 'path')} in {count(so_far.repeats, 'tree')}"
-    return f"{track.title}: {hits_of(so_far)} got there"
-
-
-def _rival(track: Track) -> tuple[str, str]:
+def _need(track: Track) -> str:
     variance, so_far = track.exact_relative_variance, track.estimates[-1]
-    name = "[[Monte Carlo]]" if track.title == "Monte Carlo" else f"[[{track.title.lower()}]]"
-    if so_far.training_paths:
-        name += " after [[training]]"
     if variance is not None:
-        return name, needs_at(variance)
+        return needs_at(variance)
     if track.early or so_far.effective_sample_size < 10:
-        return name, "has too few [[hits]] to tell"
-    return name, needs(paths_needed(so_far.relative_variance), measured=True)
+        return "has too few [[hits]] to tell"
+    return needs(paths_needed(so_far.relative_variance), measured=True)
+
+
+def _found(track: Track) -> str:
+    so_far = track.estimates[-1]
+    if track.early or so_far.effective_sample_size < 5:
+        return "has too few [[hits]] so far"
+    return f"finds **{one_in(so_far.estimate)}**, ±{percent(so_far.precision)}{flag(so_far)}"
+
+
+def _card(track: Track, method: Method, weighted: bool, alone: bool) -> Card:
+    so_far, figure = track.estimates[-1], _found(track) if alone else _need(track)
+    note = f"{hits_of(so_far)} [[hit]]"
+    if so_far.repeats < so_far.paths:  # splitting, whose paths go only from level to level
+        note = f"{amount(so_far.paths, 'path')} in {count(so_far.repeats, 'tree')}"
+    elif so_far.hits and weighted and not so_far._binomial:
+        weight = number(so_far.estimate * so_far.paths / so_far.hits, 2)
+        note = f"{amount(so_far.hits, 'hit')}, of mean [[weight|likelihood ratio]] {weight}"
+    if "need" in figure:
+        trained = " after [[training]]" if so_far.training_paths else ""
+        note = f"for [[±10%|within 10%]]{trained} · {note}"
+    return Card(card_title(method), figure, note, track.method)
 
 
 def _conclusion(tracks: Sequence[Track], unlisted: bool) -> str:
-    if not tracks:
-        return f"{ALL_WE_HAVE}." if unlisted else "The [[paths]] are about to start."
-    if not unlisted:
-        return compare_needs(*map(_rival, reversed(tracks)))
-    name, so_far = tracks[-1].title.lower(), tracks[-1].estimates[-1]
-    if tracks[-1].early or so_far.effective_sample_size < 5:
-        return f"{ALL_WE_HAVE}, and [[{name}]] has too few [[hits]] so far."
-    found = f"**{one_in(so_far.estimate)}**, ±{percent(so_far.precision)}"
-    return f"{ALL_WE_HAVE}: [[{name}]] finds {found}{flag(so_far)}."
+    names = [track.title for track in tracks]
+    if unlisted and tracks:
+        return f"{ALL_WE_HAVE}: {names[-1]} {_found(tracks[-1])}."
+    return compare_needs(*zip(names[::-1], map(_need, tracks[::-1]), strict=True))
 
 
 def _description(model: Model, listed: bool) -> str:
@@ -217,6 +268,8 @@ def _description(model: Model, listed: bool) -> str:
             return ""
         low, high = number(known.least_answer), number(known.most_answer)
         return f"A part of the states proves that it lies between {low} and {high}."
+    if not listed:
+        return ""
     chain = system_of(model)
     text = (
         f"From the {'rates' if chain.rates else 'probabilities'} of {count(chain.states, 'state')} "

@@ -1,12 +1,9 @@
 """The controls of a model rules as rules: a slider for each constant, and its question."""
 
-from collections.abc import Mapping
 from contextlib import suppress
-from functools import partial
 from typing import Any, NamedTuple
 
 import raresim as rs
-from raresim.model import Model
 from raresim.models.timed.asking import KEYS
 from raresim.parameters import Parameter
 from raresim.question import Question
@@ -36,10 +33,6 @@ class RulesControls(NamedTuple):
 
     rules: rs.Rules
     example: str = ""  # its key in the gallery
-
-    @classmethod
-    def from_gallery(cls, key: str) -> "RulesControls":
-        return cls(rs.gallery()[key].model(), key)
 
     def link(self) -> dict[str, str]:
         text = self.rules.text
@@ -98,7 +91,7 @@ class RulesControls(NamedTuple):
         given = {"property": text or None, **keys, "constants": model.constants or None}
         keywords = "".join(f", {key}={x!r}" for key, x in given.items() if x is not None)
         code = f"text = {quoted_text(rules.text)}\n", f"rs.Rules(text{keywords})"
-        return Problem(model, words, code, "", self.example and rs.gallery()[self.example].method)
+        return Problem(model, words, code)
 
     def _words(self, model: rs.Rules) -> str:
         """The gallery's own words, for as long as they are true."""
@@ -129,41 +122,3 @@ def with_a_question(rules: rs.Rules, earlier: str) -> tuple[rs.Rules, list[str]]
                 notices.append("The property is a guess: check it.")
             return rules.asking(text), notices
     return rules, notices
-
-
-class ModelPicker:
-    """Lets a page with models of its own take rules too: from a link, a button or Python."""
-
-    def __init__(self, chosen: tuple[Any, ...]) -> None:
-        given = next((item for item in chosen if isinstance(item, rs.Rules)), None)
-        self.rules = self._given = None if given is None else RulesControls(given)
-        self.others = [item for item in chosen if item is not given]
-
-    def _restore(self, form: Form) -> None:
-        key, text = form.take("example"), form.take("text")
-        self.rules = self._given
-        try:
-            if str(key) in rs.gallery():
-                self.rules = RulesControls.from_gallery(key)
-            elif text is not None:
-                read = partial(rs.Rules, str(text), origin="Your text")
-                self.rules = RulesControls(form.read(("rules", text), read))
-            elif key is not None and not (key == "own" and self.rules):
-                raise RaresimError("A link holds no long text, and only the gallery's examples.")
-        except RaresimError as error:
-            self.rules = None
-            form.refuse("text", str(error), "Another model is shown instead.")
-
-    def ask(self, form: Form, models: Mapping[str, tuple[str, Model]]) -> Model | Problem:
-        """One of the page's own `models`, or the rules."""
-        if form.restoring:
-            self._restore(form)
-        form.offered.append(rs.Rules)
-        if not (rules := self.rules):
-            return form.model(models)
-        title = rs.gallery()[rules.example].title if rules.example else "Your rules"
-        titles = {"rules": title} | {key: title for key, (title, _) in models.items()}
-        if (key := form.choice("model", "model", titles, scope=f"{rules.example}/")) != "rules":
-            return form.fields(models[key][1], scope=key)
-        form.values |= rules.link()
-        return rules.ask(form)

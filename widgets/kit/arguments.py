@@ -97,6 +97,6 @@ class Arguments:
             words.append(f"Here, {form.refused[refused[0]]}")
         else:
             words.append(_can_set(form))
-        if isinstance(item, Model) and item.discrete and self._panel != "YourChain":
-            words.append("YourChain takes any chain or rules.")
+        if isinstance(item, Model) and item.discrete and type(item) not in kinds:
+            words.append("Convergence and YourChain take any model.")
         return " ".join(words)

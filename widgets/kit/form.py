@@ -162,9 +162,9 @@ class Form:
         declared = Parameter(symbol, meaning, kind, name=key, default=default, **limits)
         return self._read(self._show(declared, default, scope, more))
 
-    def tick(self, key: str, default: bool, meaning: str) -> bool:
+    def tick(self, key: str, default: bool, meaning: str, *, more: bool = False) -> bool:
         declared = Parameter("", meaning, bool, name=key, default=default)
-        return bool(self._read(self._show(declared, default, "", more=False)))
+        return bool(self._read(self._show(declared, default, "", more)))
 
     def text(self, key: str, default: str, meaning: str, *, scope: str = "") -> str:
         declared = Parameter("", meaning, str, name=key, default=default)

@@ -28,11 +28,10 @@ from raresim_widgets.kit.folds import (
     TRIES,
     DetailPicture,
     Folds,
-    about_lesson,
+    LessonFold,
 )
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Frame, as_csv
-from raresim_widgets.kit.lessons import lesson_file
 from raresim_widgets.kit.menus import Popups, export_menu
 from raresim_widgets.kit.reader import Reader
 from raresim_widgets.kit.runner import Run, Runner
@@ -65,6 +64,7 @@ class Panel(w.VBox, Generic[Scene]):
     plot: ClassVar[type[Plot[Any]]]
     details: ClassVar[type[Plot[Any]] | None] = None  # more plots of the same data, under Details
     terms: ClassVar[tuple[str, ...]] = ()  # of the glossary, to explain what Details shows
+    follows: ClassVar[bool] = False  # whether it takes over the model of the page before
     lesson: ClassVar[int | str] = 0  # its number in the course
 
     def pose(self, scene: Scene) -> str:
@@ -153,19 +153,23 @@ class Panel(w.VBox, Generic[Scene]):
             PYTHON: lambda: f"<pre>{escape(self.code())}</pre>",
         }
         if self.lesson:
-            texts[lesson] = partial(about_lesson, self.lesson)
+            reader = LessonFold(self.lesson, self.browser.download, lambda: self._folds.write())
+            texts[lesson] = reader.html
         self._folds = folds = Folds(texts, self.runner.repaint)
         switch(folds.buttons[DETAILS], "hidden", type(self).pose is Panel.pose)
         if self._detailed:
             folds.attach(DETAILS, self._detailed.widget)
         if self.lesson:
-            save = button("Save the notebook", f"Download {lesson}", self._save_lesson)
-            folds.attach(lesson, row(save))
+            folds.attach(lesson, reader.widget)
         self._onward = styled(row(export_menu(self._save, bool(self.details))), "onward")
         return [styled(row(*folds.buttons.values(), self._onward), "foot"), folds.widget]
 
     def join(self, turn_to: Callable[[str, dict[str, str]], object]) -> None:
         """This page is now in an app, where `turn_to` opens another page with given settings."""
+
+    def model_settings(self) -> dict[str, Any] | None:
+        """The settings of the model that should follow the reader from this page, if any."""
+        return None
 
     def lead_to(self, title: str, turn: Callable[[], object]) -> None:
         """Point to the page that comes next."""
@@ -298,10 +302,6 @@ class Panel(w.VBox, Generic[Scene]):
             *which, suffix = kind.split()
             name = "-".join(["raresim", self.key, *which])
             self.browser.download(f"{name}.{suffix}", self.export(kind))
-
-    def _save_lesson(self) -> None:
-        if file := lesson_file(self.lesson):
-            self.browser.download(file.name, file.read_bytes())
 
     def set_look(self, **changes: Any) -> None:
         if (look := replace(self.look, **changes)) != self.look:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from functools import partial
@@ -19,6 +19,9 @@ from raresim.method import Method
 from raresim.model import Model
 from raresim.pictures.figures import known_variance
 from raresim.results import Estimate
+from raresim.sampling.base import Sampler
+from raresim.simulation import Run, estimates
+from raresim.solver.system import default_threads
 from raresim.support.errors import RaresimError
 from raresim.support.text import count, number
 from raresim.support.wide import Wide
@@ -122,12 +125,19 @@ def race(
     seed: int,
     exact: Wide | None,
     least_frames: int = 1,
+    ready: Mapping[str, Sampler] | None = None,
 ) -> Generator[Race | str, None, None]:
-    """The state of the race for each frame, after a word on any training that comes first."""
+    """The state of the race for each frame, after a word on any training that comes first.
+
+    `ready` has the samplers of methods that are trained already, by their names.
+    """
+    settings = Run(paths, None, seed, default_threads(), None, check=True)
     racers = [
         Racer(
             method,
-            rs.stream(model, method, paths=paths, seed=seed),
+            estimates(model, method, settings, ready[method.name])
+            if ready and method.name in ready
+            else rs.stream(model, method, paths=paths, seed=seed),
             _has_run_enough,
             judged_from=min(EARLY_PATHS, paths),
         )
@@ -136,10 +146,10 @@ def race(
     logs: list[list[tuple[float, ...]]] = [[] for _ in racers]
 
     def track(racer: Racer, known: list[tuple[float, ...]]) -> Track:
-        method, estimates = racer.method, tuple(racer.estimates)
-        known += map(logs_of, estimates[len(known) :])
-        variance = known_variance(estimates[-1], exact)
-        return Track(method.name, method.title, estimates, tuple(known), variance, racer.early)
+        method, found = racer.method, tuple(racer.estimates)
+        known += map(logs_of, found[len(known) :])
+        variance = known_variance(found[-1], exact)
+        return Track(method.name, method.title, found, tuple(known), variance, racer.early)
 
     schedule = growing(10, max(paths / 10, 10) ** (1 / FRAMES), FRAME_SECONDS)
     with closing(drive(racers, schedule, least_frames)) as frames:

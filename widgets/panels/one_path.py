@@ -1,48 +1,46 @@
 """One zero-variance path gives the exact answer."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
 import numpy as np
 
 import raresim as rs
-from raresim.models.birth_death import BirthDeath
+from raresim.measure import Measure
+from raresim.model import LISTED, Model
+from raresim.pictures.portrait import Strand, is_listed, listed, thinned
+from raresim.pictures.samples import without_clock
 from raresim.studies.paths import Path, paths_under
+from raresim.support.errors import RaresimError
 from raresim.support.text import count, number
-from raresim.support.wide import Wide
+from raresim_widgets.any_model.paths import ShownPaths, is_quick
+from raresim_widgets.any_model.picker import AnyModelPanel
+from raresim_widgets.any_model.question import Problem, is_classic
+from raresim_widgets.any_model.race import MOST_FOR_DETAILS
 from raresim_widgets.kit.form import Form
-from raresim_widgets.kit.frame import Frame, Line, source
-from raresim_widgets.kit.panel import Panel
-from raresim_widgets.kit.playback import Playback
+from raresim_widgets.kit.frame import Card, Frame, Line
 from raresim_widgets.kit.runner import Run
-from raresim_widgets.kit.wording import event_of
-from raresim_widgets.plots.one_path import ORDINARY, STEERED, OnePathPlot, Paths, Trace, WalkPlot
-from raresim_widgets.plots.systems.lanes import Lane
-from raresim_widgets.plots.systems.moment import Moment
+from raresim_widgets.plots.names import name_of
+from raresim_widgets.plots.one_path import (
+    ORDINARY,
+    STEERED,
+    Chances,
+    ChancesPlot,
+    OnePathPlot,
+    Weights,
+)
 
-FRAMES = 72, 24, 24  # for each zero-variance path
-ORDINARY_PATHS = 30
-MOST_POINTS = 400  # of one line
-
-
-def _thinned(length: int, most: int = MOST_POINTS) -> np.ndarray:
-    """Indices that keep both ends, and are densest at the start."""
-    if length <= most:
-        return np.arange(length)
-    return np.unique(np.rint(np.linspace(0, 1, most) ** 2 * (length - 1)).astype(int))
+FRAMES = 56, 28, 28  # for each zero-variance path
+MOST_WITH_CLOCK = 2e6  # states, of the chain that also holds a deadline's clock
 
 
-def _trace(path: Path, most: int = MOST_POINTS) -> Trace:
-    kept = _thinned(len(path.states), most)
-    return Trace(kept, path.states[kept], path.running_ratio[kept].log10())
-
-
-class OnePath(Panel[BirthDeath]):
+class OnePath(AnyModelPanel[Problem]):
     key = "one-path"
     title = "One path"
     question = "Can a single path give the exact answer?"
-    plot, details, lesson = OnePathPlot, WalkPlot, 3
+    plot, details, lesson = OnePathPlot, ChancesPlot, 3
     terms = "likelihood ratio", "zero variance", "change of measure", "hit"
     idea = r"""
     <p>Let $\gamma(x)$ be the chance of ending badly from [[state]] $x$. Steer each [[step]] by how
@@ -62,67 +60,123 @@ class OnePath(Panel[BirthDeath]):
         "In the repair system, slide [[ε]] down to 1e-10. What becomes of the detours?",
         "Open Details. Far from 0, compare $q$ with the original chance of a step down.",
     )
+    starts = {"mm1": rs.MM1(n=20)}
 
-    def ask(self, form: Form) -> BirthDeath:
-        model = form.model(
-            {"mm1": (rs.MM1.title, rs.MM1(n=20)), "repair": (rs.Repair.title, rs.Repair())}
+    def ask(self, form: Form) -> Problem:
+        return self.pick(form)
+
+    def pose(self, scene: Problem) -> str:
+        return scene.words
+
+    def run(self, scene: Problem, seed: int) -> Run:
+        if scene.fault:
+            raise RaresimError(scene.fault)
+        shown = ShownPaths(scene.model, seed)
+        waiting = Frame(Weights(shown.at(1)), [], partial(_table, Weights(shown.of([]))), str)
+        if not is_quick(scene.model):
+            yield replace(waiting, conclusion="Solving for the perfect [[steering]]…")
+        if reason := _obstacle(scene.model):
+            yield replace(waiting, conclusion=reason)
+            return
+        yield from _frames(scene, shown, seed)
+
+
+def _obstacle(model: Model) -> str:
+    """Why no single path gives this model's answer here; empty if one does."""
+    if not model.discrete:
+        return (
+            "Here it is the waiting times that must be steered. The page **Slow paths** does that."
         )
-        assert isinstance(model, BirthDeath)
-        return model
-
-    def pose(self, scene: BirthDeath) -> str:
-        return f"Can one [[path]] give the exact chance that {event_of(scene)}?"
-
-    def run(self, scene: BirthDeath, seed: int) -> Run:
-        model, chain, exact = scene, scene.chain, rs.exact(scene)
-        measure = rs.change_of_measure(model, rs.ZeroVariance())
-        paths = list(islice(paths_under(measure, seed), len(FRAMES)))
-        plain = list(islice(rs.sample_paths(model, rs.Crude(), seed=seed), ORDINARY_PATHS))
-        playback = Playback(plain, hits=ORDINARY_PATHS)
-        traces, ordinary = [_trace(path) for path in paths], [_trace(path, 150) for path in plain]
-        rising = np.flatnonzero((chain.target > chain.source) & chain.ugly[chain.source])
-        rising = rising[_thinned(len(rising))]
-        up = chain.source[rising], chain.p[rising], measure.q[rising]
-        longest = max(int(trace.steps[-1]) for trace in traces)
-        lowest = min(float(trace.log_ratio.min()) for trace in traces)
-        plan = list(map(_steps_shown, traces, FRAMES))
-        shares = iter(np.linspace(0, 1, sum(map(len, plan))))
-
-        for index, path in enumerate(paths):
-            ratios, length = path.running_ratio, len(path.p)
-            for step in plan[index]:
-                reach = step if index == 0 and step < length else max(longest, 10**9)
-                others = [trace.until(reach) for trace in ordinary]
-                steered = [*traces[:index], traces[index].until(step)]
-                lanes = _left(playback.at(next(shares))), _led(index + 1, path, step, ratios[step])
-                data = Paths(exact, model, longest, lowest, steered, others, up, lanes)
-                lines = [Line("Exact", f"{number(exact, 5)}.")]
-                lines += [_landed(k, done) for k, done in enumerate(paths[:index], 1)]
-                lines.append(
-                    _landed(index + 1, path)
-                    if step == length
-                    else _under_way(index + 1, path, step, ratios[step])
-                )
-                lines.append(_fate(others, model.n))
-                shown = [*(len(done.p) for done in paths[:index]), step]
-                table, code = partial(_table, data), partial(_code, model, seed, shown)
-                conclusion = _conclusion(paths[: index + (step == length)])
-                yield Frame(data, lines, table, code, conclusion=conclusion, exact=exact)
+    if model.question.long_run:
+        return "The [[long run]] is a ratio of two means, so **no single path** gives it."
+    small = is_listed(model) if isinstance(model, rs.Rules) else model.states <= MOST_FOR_DETAILS
+    if (small or is_classic(model)) and model.question.has_deadline:
+        small = listed(model).deadline.rough_size <= MOST_WITH_CLOCK and model.offers(LISTED)  # type: ignore[attr-defined]
+    if not (small or is_classic(model)):
+        return "Perfect steering needs the answer from every [[state]], and there are **too many**."
+    if model.chain.cost is not None:
+        return (
+            "With [[costs|cost]], a path scores a sum and not **one weight**. Convergence shows it."
+        )
+    return "The answer is certain, so no path is needed." if model.chain.certain is not None else ""
 
 
-def _left(moment: Moment) -> Lane:
-    tally = f"{len(moment.peaks) + moment.luckiest} died out, {len(moment.weights)} got there"
-    return Lane(ORDINARY, "Monte Carlo: no steering", moment, tally)
+def _frames(problem: Problem, shown: ShownPaths, seed: int) -> Run:
+    model, exact, portrait = listed(problem.model), rs.exact(problem.model), shown.portrait
+    chain, measure = model.chain, rs.change_of_measure(model, rs.ZeroVariance())
+    paths = list(islice(paths_under(measure, seed), len(FRAMES)))
+
+    def strand(path: Path) -> Strand:
+        timed = model.question.has_deadline
+        states = without_clock(path, chain, portrait.system) if timed else path.states
+        return portrait.of_states(states, path.hit)
+
+    if model.question.has_deadline:  # both kinds of path then step with the clock
+        shown.bundles, shown.clock = [], "steps"
+        ordinary = islice(paths_under(Measure(chain, chain.p), seed), 2 * len(FRAMES))
+        shown.add(ORDINARY, name_of(ORDINARY), list(map(strand, ordinary)))
+    shown.danger, strands = portrait.danger, list(map(strand, paths))
+    shown.add(STEERED, name_of(STEERED), strands)
+    (plain, steered), ratios = shown.bundles, [path.running_ratio for path in paths]
+    logs = [ratio[s.times.astype(int)].log10() for ratio, s in zip(ratios, strands, strict=True)]
+    by_state = _chances_up(measure) if is_classic(model) else None
+    plan = [(k, n) for k, each in enumerate(strands) for n in _points_shown(each, FRAMES[k])]
+    for played, (k, points) in enumerate(plan, 1):
+        drawn = [*(len(done.times) for done in strands[:k]), points, 0, 0][: len(paths)]
+        bundles = plain.at(min(2 * played / len(plan), 1), True), replace(steered, shown=drawn)
+        step = int(strands[k].times[points - 1])
+        steps = [*(len(done.p) for done in paths[:k]), step]
+        here = int(paths[k].states[step]) if by_state else step
+        data = Weights(shown.of(bundles), exact, logs, by_state or _chances_taken(paths[k]), here)
+        weights = [number(ratio[n], 5) for ratio, n in zip(ratios, steps, strict=False)]
+        reached = list(zip(range(1, k + 2), paths, steps, weights, strict=False))
+        lines = [Line("Exact", f"{number(exact, 5)}."), *(_line(*each) for each in reached)]
+        ended = [
+            s for s, n in zip(plain.strands, bundles[0].shown, strict=True) if n == len(s.times)
+        ]
+        hits = sum(each.hit for each in ended)
+        fate = f"{len(ended) - hits} died out and {hits} hit."
+        lines.append(Line(f"Of {len(plain.strands)} ordinary paths,", fate, ORDINARY))
+        table, code = partial(_table, data), partial(_code, problem, seed, steps)
+        conclusion = _conclusion(paths[: k + (step == len(paths[k].p))])
+        cards = [_card(*each) for each in reached]
+        yield Frame(data, lines, table, code, conclusion=conclusion, exact=exact, cards=cards)
 
 
-def _led(index: int, path: Path, step: int, ratio: Wide) -> Lane:
-    before, after = path.states[step - 1 : step + 1]
-    note = f"this step {'up' if after > before else 'down'} multiplies its weight by "
-    note += number(path.p[step - 1] / path.q[step - 1])
+def _chances_up(measure: Measure) -> Chances:
+    chain = measure.chain
+    rising = np.flatnonzero((chain.target > chain.source) & chain.ugly[chain.source])
+    rising = rising[thinned(len(rising))]
+    up = chain.source[rising], chain.p[rising], measure.q[rising]
+    return Chances("Chance of a step up", "state", *up)
+
+
+def _chances_taken(path: Path) -> Chances:
+    kept = thinned(len(path.p))
+    return Chances("Chance of each step taken", "step", kept + 1, path.p[kept], path.q[kept])
+
+
+def _points_shown(strand: Strand, frames: int) -> list[int]:
+    """How much of a path each frame has. A short one lingers, so that each step can be read."""
+    points = len(strand.times)
+    return np.rint(np.linspace(2, points, min(frames, 4 * points))).astype(int).tolist()  # type: ignore[no-any-return]
+
+
+def _card(index: int, path: Path, step: int, weight: str) -> Card:
+    note = f"the exact answer, in {count(step, 'step')}"
+    if step < len(path.p):
+        note = f"step {step:,} multiplies it by {number(path.p[step - 1] / path.q[step - 1])}"
+    return Card(f"[[Weight|likelihood ratio]] of path {index}", weight, note, STEERED)
+
+
+def _line(index: int, path: Path, step: int, weight: str) -> Line:
     if step == len(path.p):
-        note = f"this hit counts as its weight, {number(ratio, 5)}, not as 1"
-    tally = f"path {index}, step {step:,}"
-    return Lane(STEERED, "Perfect steering: zero variance", Moment(int(after)), tally, note)
+        text = f"hits after {count(step, 'step')}, with ratio {weight}."
+        return Line(f"Path {index}", text, STEERED)
+    before, after = path.states[step - 1 : step + 1]
+    factor = f"p/q = {number(path.p[step - 1])} / {number(path.q[step - 1])}"
+    text = f"step {step:,}, {before} → {after}: {factor}. The ratio is now {weight}."
+    return Line(f"Path {index},", text, STEERED)
 
 
 def _conclusion(landed: Sequence[Path]) -> str:
@@ -141,46 +195,23 @@ def _conclusion(landed: Sequence[Path]) -> str:
     )
 
 
-def _steps_shown(trace: Trace, frames: int) -> list[int]:
-    """The step on show in each frame. A short path lingers, so that each step can be read."""
-    places = np.linspace(1, len(trace.steps) - 1, min(frames, 4 * len(trace.steps)))
-    return [int(step) for step in trace.steps[np.rint(places).astype(int)]]
-
-
-def _landed(index: int, path: Path) -> Line:
-    text = (
-        f"hits after {count(len(path.p), 'step')}, with ratio {number(path.likelihood_ratio, 5)}."
-    )
-    return Line(f"Path {index}", text, STEERED)
-
-
-def _under_way(index: int, path: Path, step: int, ratio: Wide) -> Line:
-    before, after = path.states[step - 1 : step + 1]
-    factor = f"p/q = {number(path.p[step - 1])} / {number(path.q[step - 1])}"
-    text = f"step {step:,}, {before} → {after}: {factor}. The ratio is now {number(ratio, 5)}."
-    return Line(f"Path {index},", text, STEERED)
-
-
-def _fate(ordinary: Sequence[Trace], level: int) -> Line:
-    died, hit = (sum(trace.states[-1] == end for trace in ordinary) for end in (0, level))
-    return Line(f"Of {len(ordinary)} ordinary paths,", f"{died} died out and {hit} hit.", ORDINARY)
-
-
-def _table(data: Paths) -> Iterator[Sequence[object]]:
+def _table(data: Weights) -> Iterator[Sequence[object]]:
+    """With several variables, the state is all their values."""
     yield "method", "path", "step", "state", "log10_likelihood_ratio"
-    for method, traces in (STEERED, data.steered), (ORDINARY, data.ordinary):
-        for index, trace in enumerate(traces, 1):
-            for row in zip(trace.steps, trace.states, trace.log_ratio, strict=True):
-                yield method, index, *(x.item() for x in row)
+    for bundle in data.shown.bundles[::-1]:
+        for k, (strand, shown) in enumerate(zip(bundle.strands, bundle.shown, strict=True)):
+            for i in range(shown):
+                state = " ".join(f"{x:.12g}" for x in strand.values[i])
+                log = float(data.logs[k][i]) if bundle.method == STEERED else 0.0
+                yield bundle.method, k + 1, int(strand.times[i]), state, log
 
 
-def _code(model: BirthDeath, seed: int, steps: list[int]) -> str:
-    return "\n".join(
-        [
-            f"model = {source(model)}",
-            "print(rs.number(rs.exact(model), 5))",
-            f"paths = rs.sample_paths(model, rs.ZeroVariance(), seed={seed})",
-            f"for step, path in zip({steps}, paths):",
-            "    print(rs.number(path.running_ratio[step], 5))",
-        ]
+def _code(problem: Problem, seed: int, steps: list[int]) -> str:
+    first, model = problem.code
+    return (
+        f"{first}model = {model}\n"
+        "print(rs.number(rs.exact(model), 5))\n"
+        f"paths = rs.sample_paths(model, rs.ZeroVariance(), seed={seed})\n"
+        f"for step, path in zip({steps}, paths):\n"
+        "    print(rs.number(path.running_ratio[step], 5))"
     )

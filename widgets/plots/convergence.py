@@ -1,34 +1,40 @@
-"""The system under Monte Carlo and under importance sampling, above their running estimates."""
+"""The paths of two methods, beside their running estimates."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from raresim.models.birth_death import BirthDeath
 from raresim_widgets.plots.base import Plot
+from raresim_widgets.plots.diagram import Diagram, DiagramPane, area_of
+from raresim_widgets.plots.paths import Paths
 from raresim_widgets.plots.race import ErrorPane, EstimatePane, Race
-from raresim_widgets.plots.systems.lanes import Lane, Lanes
-from raresim_widgets.plots.systems.stage import StagedPlot
+from raresim_widgets.plots.systems.parts import PathsPlot
 
 
 @dataclass(frozen=True)
 class Contest(Race):
-    model: BirthDeath
-    lanes: Sequence[Lane]
+    shown: Paths
+    diagram: Diagram | None  # with q, for Details
 
 
-class ConvergencePlot(StagedPlot[Contest]):
+class ConvergencePlot(PathsPlot[Contest]):
     def build(self) -> None:
-        self.estimates = EstimatePane(self, self.stage(Lanes.height(self, 2)), explained=True)
-        self.system = Lanes(self, 2)
+        super().build()
+        self.estimates = EstimatePane(self, self.beside, explained=True)
+        self.estimates.named = False
 
     def update(self, data: Contest) -> None:
-        self.system.show(data.model, data.lanes)
+        self.show_paths(data.shown)
         self.estimates.update(data)
 
 
-class ErrorsPlot(Plot[Race]):
-    def build(self) -> None:
-        self.errors = ErrorPane(self, *self.panes([1], height=2.8))
+class ErrorsPlot(Plot[Contest]):
+    """The errors, beside the drawing with p and q if there is one."""
 
-    def update(self, data: Race) -> None:
+    def build(self) -> None:
+        on_a_phone = self.look.width < 480
+        left, right = self.panes([1], [1], height=3.4) if on_a_phone else self.panes([1, 1.3])
+        right.set_visible(False)
+        self.errors, self.diagram = ErrorPane(self, left), DiagramPane(self, area_of(right))
+
+    def update(self, data: Contest) -> None:
+        self.diagram.update(data.diagram)
         self.errors.update(data)

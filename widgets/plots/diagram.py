@@ -17,7 +17,7 @@ from raresim.chain import Chain
 from raresim.support.arrays import Floats
 from raresim.support.text import number
 from raresim_widgets.plots.base import BOTTOM, FONT, LEFT, RIGHT, TOP, Plot
-from raresim_widgets.plots.theme import BAD, GOOD, UGLY
+from raresim_widgets.plots.theme import UGLY
 
 MOST_STATES, MOST_ARROWS, MOST_LETTERS = 12, 24, 12
 LINE = 0.15  # inches, as all lengths here
@@ -191,7 +191,9 @@ class DiagramPane:
 
     def _state(self, at: Floats, half: Floats, name: str, role: str, font: float) -> None:
         look = self.look
-        colour = look.shade({"good": GOOD, "bad": BAD, "ugly": UGLY}[role.partition(",")[0]])
+        colour = (
+            look.ink if role.startswith("bad") else look.shade(UGLY)
+        )  # the paths have the colours
         fill = 0.2 * np.array(to_rgb(colour)) + 0.8 * np.array(to_rgb(look.paper))
         box = FancyBboxPatch(
             tuple(at - half),

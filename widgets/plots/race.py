@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from raresim.pictures.figures import one_in
 from raresim.results import Estimate
 from raresim.support.text import number
 from raresim.support.wide import Wide
@@ -60,41 +59,40 @@ class Race:
 class EstimatePane:
     """Estimates with their 95% bands, on axes that belong to any plot.
 
-    A pane that is `explained` is large enough to say beside each mark what it means.
+    A pane that is `explained` is a page's main plot, and has the shortest labels.
     """
 
     headroom = 2  # the fewest decades in view above the exact value
+    named = True  # whether a line is named; a page whose cards have its colour can do without
 
     def __init__(self, plot: Plot[Any], axes: Axes, explained: bool = False) -> None:
         self.plot, self.axes, self.explained = plot, axes, explained
-        if explained:
-            plot.caption(axes, "The estimate of that chance, as paths add up", "paths simulated")
-        else:
-            plot.caption(axes, "Estimate, with its 95% band", "paths")
-        decades(axes.xaxis, 5)
+        plot.caption(axes, "The estimate", "paths")
+        axes.grid(False)
+        decades(axes.xaxis, 6)
         decades(axes.yaxis)
-        self.exact = plot.line(axes, zorder=2.5, **plot.look.exact_line())
+        self.exact = plot.line(axes, zorder=2.5, label="exact", **plot.look.exact_line())
         self.exact_label = plot.label(axes)
-        if explained:
-            shade = plot.label(axes, plot.look.muted, size=FONT - 1, va="top", bbox=None)
-            room = float(axes.bbox.width) / plot.figure.dpi  # inches
-            what = "the 95% interval that each method claims" if room > 7 else "95% intervals"
-            pale = " (pale orange: Monte Carlo)" if room > 4 else ""
-            shade.set_text(f"Shading: {what}{pale}")
-            shade.set_position((0.01, 0.985))
         self.artists: dict[str, Any] = {}
 
-    def _artists(self, method: str) -> Any:
-        if method not in self.artists:
-            plot, colour = self.plot, self.plot.look.colour(method)
+    def _artists(self, track: Track) -> Any:
+        if (method := track.method) not in self.artists:
+            plot, colour, name = self.plot, self.plot.look.colour(method), track.title
+            style = plot.look.line(method) | ({} if self.named else {"linestyle": "-"})
+            band, line = (
+                plot.band(self.axes, colour),
+                plot.line(self.axes, zorder=3, label=name, **style),
+            )
+            zeros = plot.unread(plot.line(self.axes, zorder=3, **style))
+            bound = plot.line(self.axes, color=colour, linewidth=1, linestyle=":")
             self.artists[method] = (
-                # Until its first hit, Monte Carlo's band fills the pane.
-                plot.band(self.axes, colour, 0.07 if method in ("crude", "crowd") else 0.2),
-                plot.line(self.axes, zorder=3, **plot.look.line(method)),
-                plot.unread(plot.line(self.axes, zorder=3, **plot.look.line(method))),
-                plot.line(self.axes, zorder=4, **plot.look.points(method)),
-                plot.label(self.axes, colour, weight="bold"),
-                plot.label(self.axes, colour, size=FONT - 1),
+                plot.explain(band, "The 95% interval: the error that a run claims"),
+                plot.explain(line, f"{name}: the mean score of its paths so far"),
+                plot.explain(zeros, f"{name} has no hit, so its estimate is 0"),
+                plot.explain(plot.unread(bound)),
+                plot.line(self.axes, zorder=4, **plot.look.points(method) | {"marker": "o"}),
+                plot.label(self.axes, colour),
+                plot.explain(plot.label(self.axes, colour, size=FONT - 1)),
             )
         return self.artists[method]
 
@@ -102,44 +100,43 @@ class EstimatePane:
         bottom, top = _estimate_range(race, self.headroom)
         set_limits(self.axes, race.x_range, (bottom, top))
         show_only(self.artists, race.tracks)
-        labels = [(self.exact_label, "", 0.0, 0.0)]
-        self.exact.set_visible(bool(race.exact))
-        if race.exact:
-            level = race.exact.log10()
-            self.exact.set_data(race.x_range, [level, level])
-            text, x = f"exact {number(race.exact)}", 0.0
-            if self.explained and self.plot.look.width < 600:
-                text, x = "exact", 0.3 * race.x_range[1]
-            elif self.explained:
-                text, x = f"exact answer: {one_in(race.exact)}", race.x_range[1]
-            labels = [(self.exact_label, text, x, level)]
-        roomy = self.explained and self.plot.look.width > 600
+        labels = []
         for row, track in enumerate(race.tracks):
-            band, line, zeros, tip, label, about = self._artists(track.method)
+            band, line, zeros, bound, tip, label, about = self._artists(track)
             x, y, low, high, _ = track.columns()
-            floor = bottom + (top - bottom) * 0.025 * (1 + row)  # where an estimate of 0 is drawn
+            floor = bottom + (top - bottom) * 0.02 * (1 + row)  # where an estimate of 0 is drawn
             hit = np.isfinite(y)
-            # Without a hit, only crude sampling has an interval: from 0 up to a bound.
-            known = np.isfinite(low) | (high < 0)
+            known = hit & (np.isfinite(low) | (high < 0))
             set_band(band, x[known], *np.clip([low[known], high[known]], bottom - 1, top + 1))
             line.set_data(x[hit], y[hit])
             blind = x[: np.count_nonzero(~hit) + 1][[0, -1]] if not hit[:1].all() else []
             zeros.set_data(blind, np.full(len(blind), floor))
             tip.set_data(x[-1:][hit[-1:]], y[-1:][hit[-1:]])
+            # Without a hit, only crude sampling has an interval: from 0 up to a bound.
+            bounded = ~hit & (high < min(top, 0))
+            bound.set_data(x[bounded], high[bounded])
+            about.set_text("its 95% interval reaches up to here" if bounded.any() else "")
+            about.set(position=(1, 0.94), ha="right")
+            name = track.title if self.named else ""
             if not len(x):
                 labels.append((label, "", 0.0, 0.0))
             elif hit[-1]:
-                name = track.title + flag(track.estimates[-1], track.early)
-                labels.append((label, name, x[-1], y[-1]))
+                verdict = flag(track.estimates[-1], track.early) if name or not track.early else ""
+                labels.append((label, (name + verdict).strip(), x[-1], y[-1]))
             else:
-                why = " yet, so its estimate is 0" if roomy else ""
-                labels.append((label, f"{track.title}: no hit{why}", x[-1], floor))
-            if self.explained and hit.any() and len(blind) and blind[1] > 0.4 * race.x_range[1]:
-                labels.append((about, "no hit yet: estimate 0", blind[1] * 0.6, floor))
-            else:
-                labels.append((about, "", 0.0, 0.0))
+                labels.append((label, f"{name}: no hit" if name else "no hit yet", x[-1], floor))
+        self.exact.set_visible(bool(race.exact))
+        text, level = "", 0.0
+        if race.exact:
+            text, level = (
+                "exact" if self.explained else f"exact {number(race.exact)}",
+                race.exact.log10(),
+            )
+            self.exact.set_data(race.x_range, [level, level])
+            self.plot.explain(self.exact, f"The exact answer, from equations: {number(race.exact)}")
         # The exact value is named last: its line has room along the whole pane.
-        place_labels(self.axes, [*labels[1:], labels[0]])
+        across = race.x_range[1] if self.explained and not self.named else 0.0
+        place_labels(self.axes, [*labels, (self.exact_label, text, across, level)])
 
 
 def _estimate_range(race: Race, headroom: int) -> tuple[float, float]:

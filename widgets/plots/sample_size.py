@@ -9,15 +9,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator, ScalarFormatter
 
-from raresim.model import Model
-from raresim.models.birth_death import BirthDeath
 from raresim.support.wide import Wide
 from raresim_widgets.plots.base import Plot, decades, place_labels, set_limits
 from raresim_widgets.plots.labels import FONT
-from raresim_widgets.plots.systems.lanes import Lane, Lanes
-from raresim_widgets.plots.systems.stage import StagedPlot
+from raresim_widgets.plots.paths import Paths
+from raresim_widgets.plots.systems.parts import PathsPlot
 
-TOP = 16.0  # log10 of the most paths in view
+TOP = 16.0  # log10 of the most paths in view, unless the chosen value needs more
 TIMES = {"1 µs": 1e-6, "1 ms": 1e-3, "1 s": 1, "1 hour": 3600, "1 year": 31_557_600}
 
 
@@ -30,44 +28,50 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class SampleSizes:
-    axis: str
-    log: bool  # if so, the parameter shrinks towards the right
+class Axis:
+    name: str  # empty if the model has no parameter to move
+    symbol: str
+    log: bool
     ends: tuple[float, float]
     chosen: float
+
+
+@dataclass(frozen=True)
+class SampleSizes:
+    axis: Axis
     curves: Sequence[Curve]
-    model: Model
-    lanes: Sequence[Lane] = ()
-    rarer: bool = True  # whether the event is known to get rarer towards the right
+    shown: Paths
 
     def place(self, values: Any) -> Any:
-        return np.log10(values) if self.log else np.asarray(values, float)
+        return np.log10(values) if self.axis.log else np.asarray(values, float)
 
 
 class _Pane:
     """Curves against the parameter that makes the event rare, with a mark at its chosen value."""
 
     def __init__(self, plot: Plot[SampleSizes], axes: Axes, title: str) -> None:
-        self.plot, self.axes, self.title, self.axis = plot, axes, title, ""
+        self.plot, self.axes, self.title = plot, axes, title
+        self.axis: tuple[str, bool] | None = None
         style = {"color": plot.look.muted, "linewidth": 1.2, "linestyle": ":"}
-        self.cursor = plot.unread(plot.line(axes, **style))
+        self.cursor = plot.explain(plot.unread(plot.line(axes, **style)), "Your setting")
         self.here = plot.label(axes, plot.look.muted, size=FONT - 1)
         self.artists: dict[str, Any] = {}
 
     def prepare(self, data: SampleSizes) -> None:
-        axes, (first, last) = self.axes, data.place(data.ends)
-        if data.axis != self.axis:
-            self.axis = data.axis
-            across = f"{data.axis}  (rarer →)" if data.rarer else data.axis
-            self.plot.caption(axes, self.title, across)
+        axes, (first, last) = self.axes, data.place(data.axis.ends)
+        if (data.axis.name, data.axis.log) != self.axis:
+            self.axis = data.axis.name, data.axis.log
+            self.plot.caption(axes, self.title, data.axis.name)
             axes.xaxis.set_major_locator(AutoLocator())
             axes.xaxis.set_major_formatter(ScalarFormatter())
             axes.locator_params(axis="x", nbins=6)
-            if data.log:
+            if data.axis.log:
                 decades(axes.xaxis, 5)
+            if not data.axis.name:
+                axes.set_xticks([])
         margin = (last - first) * 0.02
         set_limits(axes, (first - margin, last + margin), None)
-        self.cursor.set_data([data.place(data.chosen)] * 2, axes.get_ylim())
+        self.cursor.set_data([data.place(data.axis.chosen)] * 2, axes.get_ylim())
         for method, group in self.artists.items():
             for artist in group:
                 artist.set_visible(any(curve.method == method for curve in data.curves))
@@ -86,13 +90,15 @@ class _Pane:
         return self.artists[method]
 
     def name(self, data: SampleSizes, labels: list[Any], height: float) -> None:
-        chosen = f"your {data.axis.split()[-1]} = {data.chosen:g}"
-        place_labels(self.axes, [*labels, (self.here, chosen, data.place(data.chosen), height)])
+        chosen = f"{data.axis.symbol} = {data.axis.chosen:g}" if data.axis.name else ""
+        place_labels(
+            self.axes, [*labels, (self.here, chosen, data.place(data.axis.chosen), height)]
+        )
 
 
 def _logs(data: SampleSizes, curve: Curve) -> Any:
     """The places on the axis, and there the log10 of the paths and of the seconds."""
-    values = sorted(curve.exact, reverse=data.log)
+    values = sorted(curve.exact, reverse=data.axis.log)
     logs = [[y.log10() for y in curve.exact[v]] for v in values]
     return data.place(values), *np.reshape(logs, (-1, 2)).T
 
@@ -116,58 +122,56 @@ def _end(x: Any, y: Any, top: float) -> tuple[float, float]:
     return x[-1] if len(x) else 0, top
 
 
-class SampleSizePlot(StagedPlot[SampleSizes]):
-    def lay_out(self) -> float:
-        return Lanes.height(self, 2)
-
-    def build_system(self) -> None:
-        self.system = Lanes(self, 2)
-
-    def show_system(self, data: SampleSizes) -> None:
-        assert isinstance(data.model, BirthDeath)
-        self.system.show(data.model, data.lanes)
-
+class SampleSizePlot(PathsPlot[SampleSizes]):
     def build(self) -> None:
-        axes = self.stage(self.lay_out())
-        self.build_system()
-        how = "" if self.narrow else " (lines: exact; dots: from a simulation)"
-        self.pane = _Pane(self, axes, f"Paths needed to get within 10%{how}")
-        axes.set_ylim(-4.4, TOP + 2.6)
-        axes.set_yticks(range(0, 16, 3), ["1", "1,000", "10⁶", "10⁹", "10¹²", "10¹⁵"])
-        self.infinite = self.label(axes, self.look.muted)
-        self.curves: Sequence[Curve] = ()
+        super().build()
+        self.pane = _Pane(self, self.beside, "Paths needed for ±10%")
+        self.beside.grid(False, axis="x")
+        decades(self.beside.yaxis, 7)
+        self.curves: Sequence[Curve] | None = None
 
     def update(self, data: SampleSizes) -> None:
-        self.show_system(data)
+        self.show_paths(data.shown)
         if data.curves is self.curves:
             return
-        self.curves = data.curves
+        self.curves, top = data.curves, _top(data)
+        set_limits(self.beside, None, (-0.07 * top, 1.1 * top))
         labels: list[Any] = []
         self.pane.prepare(data)
-        infinite_at: list[float] = []
+        bars = 0
         for curve in data.curves:
             needed, dots, bar, label = self.pane.of(curve.method)
             x, paths, _ = _logs(data, curve)
-            needed.set_data(*(cut := _cut(x, paths, TOP)))
-            seen = [(v, y.log10()) for v, y in curve.simulated.items() if y.log10() <= TOP]
+            needed.set(marker="o" if len(x) == 1 else "", label=curve.title)
+            needed.set_data(*(cut := _cut(x, paths, top)))
+            seen = sorted((v, y.log10()) for v, y in curve.simulated.items() if y.log10() <= top)
             dots.set_data(data.place([v for v, _ in seen]), [y for _, y in seen])
             finite = np.isfinite(paths)
-            bar.set_data(x, np.where(finite, np.nan, TOP + 0.8 + 0.7 * len(infinite_at)))
-            if not finite.all():
-                infinite_at.append(x[~finite][-1])
+            bar.set_data(x, np.where(finite, np.nan, top * (1.03 + 0.03 * bars)))
+            bars += not finite.all()
+            self.explain(needed, f"{curve.title}: from the exact variance")
+            self.explain(dots, "Dots: from the variance of a simulated sample")
+            self.explain(bar, "Infinite variance: the formula gives no number")
             # The lines that lie close together are named at different places.
             part = slice(len(x) // 2 + 1 if curve.method == "balance-no-return" else None)
-            end, height = _end(cut[0][part], cut[1][part], TOP - 1.6)
+            end, height = _end(cut[0][part], cut[1][part], 0.9 * top)
             if seen and not len(x):
-                end, height = data.place(max(seen)[0]), min(max(seen)[1], TOP - 1.6)
-            if curve.method == "zero-variance":  # always at 1, with room below
-                labels.insert(0, (label, curve.title, end, -3.0))
-            else:
-                labels.append((label, curve.title if seen or len(x) else "", end, height))
-        first, last = data.place(data.ends)
-        where = max(infinite_at, key=abs, default=math.nan) + (last - first) * 0.16
-        text = "thick bar: infinite variance" if infinite_at else ""
-        self.pane.name(data, [(self.infinite, text, where, TOP), *labels], 0.6 * TOP)
+                end, height = data.place(seen[-1][0]), min(seen[-1][1], 0.9 * top)
+            text = curve.title if seen or len(x) else ""
+            if len(x) and not finite.any():
+                text, height = f"{curve.title}: infinite variance", top
+            labels.append((label, text, end, height))
+        self.pane.name(data, labels[::-1], 1.1 * top)
+
+
+def _top(data: SampleSizes) -> float:
+    """log10 of the most paths in view. It holds what every method needs at the chosen value."""
+    chosen = data.axis.chosen
+    here = [
+        c.exact[chosen][0] if chosen in c.exact else c.simulated.get(chosen) for c in data.curves
+    ]
+    most = max((paths.log10() for paths in here if paths and paths.is_finite), default=0)
+    return max(TOP, 10 * math.ceil(1.15 * most / 10)) if most > TOP - 1 else TOP
 
 
 class TimePlot(Plot[SampleSizes]):

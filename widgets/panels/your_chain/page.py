@@ -6,16 +6,17 @@ from typing import Any
 
 import raresim as rs
 from raresim.model import Model
-from raresim.support.toml import format_value
+from raresim_widgets.any_model.examples import EXAMPLES
+from raresim_widgets.any_model.picker import handed
 from raresim_widgets.any_model.race import RaceScene, ask_race, run_race
 from raresim_widgets.kit.controls import button, dispose, row, switch
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.panels.your_chain.input import ChainInput
-from raresim_widgets.plots.any_model import ChainDetails, ChainPlot
+from raresim_widgets.plots.convergence import ConvergencePlot, ErrorsPlot
 
-ONWARD = {"convergence": "Convergence", "sample-size": "Sample size"}
+ONWARD = {"convergence": "Convergence", "sample-size": "Sample size", "one-path": "One path"}
 
 
 class YourChain(Panel[RaceScene]):
@@ -24,7 +25,7 @@ class YourChain(Panel[RaceScene]):
     key = "your-chain"
     title = "Your chain"
     question = "How rare is the bad event in your own chain?"
-    plot, details, lesson = ChainPlot, ChainDetails, "10a"
+    plot, details, lesson = ConvergencePlot, ErrorsPlot, "10a"
     terms = "good state", "bad state", "ugly state", "95% interval", "mean time to failure"
     idea = r"""
     <p>Any [[Markov chain]] becomes a rare-event problem once you pick a start, the
@@ -63,10 +64,11 @@ class YourChain(Panel[RaceScene]):
                 "give that to SlowPaths."
             )
         self.input = ChainInput(self.refresh, lambda: self.reader, own)
+        self._picked: dict[str, Any] = {}
         self._open: Callable[[str, dict[str, str]], object] = lambda *_: None
         self._elsewhere = row(
             *(
-                button(f"{title} →", f"Open these rules on {title}", partial(self.hand_to, key))
+                button(f"{title} →", f"Open this model on {title}", partial(self.hand_to, key))
                 for key, title in ONWARD.items()
             )
         )
@@ -75,9 +77,10 @@ class YourChain(Panel[RaceScene]):
 
     def ask(self, form: Form) -> RaceScene:
         try:
-            scene = ask_race(form, self.input.ask(form))
-            if isinstance(scene.problem.model, rs.Rules):
-                form.add(self._elsewhere)
+            problem = self.input.ask(form)
+            self._picked = dict(form.values)
+            scene = ask_race(form, problem)
+            form.add(self._elsewhere)
         finally:
             self.input.offer_text(form)
         return scene
@@ -87,19 +90,19 @@ class YourChain(Panel[RaceScene]):
         switch(self._elsewhere, "hidden", False)
 
     def hand_to(self, key: str) -> None:
-        """Open another page on these rules, however long their text is."""
-        settings = {k: "" if x is None else format_value(x) for k, x in self.settings.items()}
-        if settings["example"] == "own":
-            settings["text"] = self.input.held.text or ""
-        for name in "paths", *self.input.options:
-            settings.pop(name, None)
-        self._open(key, settings)
+        self._open(key, handed(self._picked, self.input.held))
+
+    def model_settings(self) -> dict[str, Any] | None:
+        """A look at the first example does not take the place of the reader's model."""
+        if self._picked.get("example") == next(iter(EXAMPLES)):
+            return None
+        return handed(self._picked, self.input.held)
 
     def pose(self, scene: RaceScene) -> str:
         return scene.problem.words
 
     def run(self, scene: RaceScene, seed: int) -> Run:
-        return run_race(scene, seed)
+        return run_race(scene, seed, arrows=True)
 
     def close(self) -> None:
         super().close()

@@ -20,7 +20,7 @@ class Row:
     marker = "o"
 
     def __init__(self, plot: StagedPlot[Any], box: Box, colour: str) -> None:
-        self.box, axes = box, plot.strip
+        self.plot, self.box, axes = plot, box, plot.strip
         free = "#4a525d" if plot.look.dark else "#d5dae2"
         style = {"marker": self.marker, "ls": "none", "markeredgewidth": 0}
         bar = {"linewidth": 0.6 * box.height, "solid_capstyle": "butt"}
@@ -30,6 +30,10 @@ class Row:
     def place(self, numbers: Any, places: int) -> Floats:
         """Where the places with these numbers, from 1, have their middles."""
         return self.box.left + (np.asarray(numbers, float) - 0.5) * self.box.width / places
+
+    def explain(self, means: str) -> None:
+        for line in *self._marks, *self._bars:
+            self.plot.explain(line, means)
 
     def _size(self, places: int) -> float:
         return min(0.86 * self.box.width / places, self.box.height)

@@ -1,0 +1,247 @@
+"""The picture of any model's paths: ordinary ones die out, while steered ones arrive."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
+
+from raresim.pictures.portrait import Portrait, Strand
+from raresim.pictures.samples import MOST_HITS
+from raresim.support.arrays import Floats
+from raresim_widgets.plots.base import FONT, Plot, set_limits
+from raresim_widgets.plots.diagram import Diagram, DiagramPane, area_of
+
+MOST_TOKENS = 8  # of one kind, on a diagram
+GAP = np.full((1, 2), np.nan)
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """Paths of one kind. `shown` says how many points of each have been drawn so far."""
+
+    method: str  # for its colour
+    title: str
+    strands: Sequence[Strand]
+    shown: Sequence[int]
+
+    def at(self, share: float, in_turn: bool = False) -> "Bundle":
+        """After this share of a showing. Paths that hit go side by side, and the rest in turn."""
+        lengths = np.array([len(strand.times) for strand in self.strands], int)
+        queued = lengths * [in_turn or not strand.hit for strand in self.strands]
+        shown = np.clip(round(share * queued.sum()) - (queued.cumsum() - queued), 0, lengths)
+        together = [k for k, waits in enumerate(queued) if not waits]
+        for k in together:
+            longest = max(self.strands[j].times[-1] for j in together)
+            shown[k] = np.searchsorted(self.strands[k].times, share**2 * longest, "right")
+        return Bundle(self.method, self.title, self.strands, shown.tolist())
+
+    def latest(self) -> tuple[Strand, int] | None:
+        """The path that the system's picture follows, and its newest point."""
+        begun = [(s, n - 1) for s, n in zip(self.strands, self.shown, strict=True) if n]
+        hitting = [(strand, last) for strand, last in begun if strand.hit]
+        return (hitting or begun)[-1] if begun else None
+
+
+@dataclass(frozen=True)
+class Paths:
+    portrait: Portrait
+    bundles: Sequence[Bundle]  # the ordinary paths, and then any others
+    diagram: Diagram | None = None  # if there is one, a path's one value is its state
+    danger: tuple[Floats, Floats] | None = None  # see `Portrait.danger`
+    clock: str = "steps"  # or "time"
+
+    @property
+    def strands(self) -> list[Strand]:
+        return [strand for bundle in self.bundles for strand in bundle.strands]
+
+
+def root_scale(axes: Axes, longest: float) -> None:
+    """An x axis that carries square roots, which gives short paths room beside a long one."""
+    if axes.get_xlim() != (limits := (0, max(longest, 1) ** 0.5 * 1.03)):
+        steps = [a * 10**k for k in range(9) for a in (1, 3) if a * 10**k <= longest]
+        kept = [*steps[-2::-2][:2], *steps[-1:]]
+        axes.xaxis.set_major_locator(FixedLocator(np.sqrt(sorted([0, *kept])).tolist()))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda root, _: f"{root**2:,.0f}"))
+        axes.set_xlim(limits)
+
+
+def _plain_scale(axis: Any, whole: bool) -> None:
+    axis.set_major_locator(MaxNLocator(5, integer=whole, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.6g}"))
+
+
+class _Lines:
+    """The artists of one bundle."""
+
+    def __init__(self, plot: Plot[Any], axes: Axes, order: int) -> None:
+        self.plot, thick = plot, 1.3 if plot.look.projector else 1.0
+        # The ordinary paths are short, and would be lost under the others.
+        style = {"solid_joinstyle": "round", "zorder": 4 - order}
+        self.misses = plot.line(axes, linewidth=1.1 * thick, alpha=0.7 - 0.4 * order, **style)
+        self.hits = [
+            plot.line(axes, linewidth=1.15 * thick, alpha=0.7, **style) for _ in range(MOST_HITS)
+        ]
+        self.heads = plot.line(axes, marker="o", ms=7, mew=0, ls="none", zorder=6, clip_on=False)
+        self.all = [plot.unread(line) for line in (self.misses, *self.hits, self.heads)]
+
+    def show(self, bundle: Bundle, points: Sequence[Floats]) -> None:
+        drawn = list(zip(bundle.strands, points, strict=True))
+        hits = [xy for strand, xy in drawn if strand.hit][:MOST_HITS]
+        misses = [part for strand, xy in drawn if len(xy) and not strand.hit for part in (GAP, xy)]
+        self.misses.set_data(np.vstack(misses[1:] or [GAP]).T)
+        for k, line in enumerate(self.hits):
+            line.set_data((hits[k] if k < len(hits) else GAP[:0]).T)
+        self.heads.set_data(np.vstack([GAP[:0], *(xy[-1:] if len(xy) else GAP for xy in hits)]).T)
+        if self.heads.get_color() != (colour := self.plot.look.colour(bundle.method)):
+            for line in self.all:
+                line.set_color(colour)
+        kind = "Ordinary paths" if bundle.method == "crude" else "Steered paths"
+        if bundle.title.startswith(("Rare", "A ")):
+            kind = bundle.title
+        self.plot.explain(self.misses, f"{kind}: these tries end without a hit")
+        for line in self.hits:
+            self.plot.explain(line, f"{kind}: each line is one try")
+        self.plot.explain(self.heads, "A hit: this path reaches the rare event")
+
+
+class PathsPane:
+    """Any model's paths, on axes that belong to any plot. `any_model.paths.ShownPaths` has them."""
+
+    def __init__(self, plot: Plot[Any], axes: Axes) -> None:
+        self.plot, self.axes, look = plot, axes, plot.look
+        axes.grid(False)
+        self.lines = [_Lines(plot, axes, order) for order in range(2)]
+        self.goal = plot.unread(plot.line(axes, color=look.ink, linewidth=1.2, zorder=2))
+        self.diagram = DiagramPane(plot, area_of(axes), brief=True)
+        style = {"marker": "o", "ms": 8, "mec": look.paper, "mew": 0.6, "ls": "none", "zorder": 8}
+        self.tokens = [plot.line(self.diagram.axes, clip_on=False, **style) for _ in range(2)]
+        self.key = plot.label(axes, look.muted, size=FONT - 1, ha="right", va="top")
+        self.key.set_position((1, 1))
+        self._shading: Any = None
+        self._laid_out: Any = None
+
+    def update(self, paths: Paths) -> None:
+        layout = paths.portrait, [id(b.strands) for b in paths.bundles], paths.danger is None
+        if layout != self._laid_out:
+            self._laid_out, self._kept = layout, paths  # kept, so that no id is used again
+            self._lay_out(paths)
+        self.diagram.update(paths.diagram and Diagram(paths.diagram.chain))
+        none = Bundle("", "", (), ())
+        for k, bundle in enumerate([*paths.bundles, none, none][:2]):
+            self._place_tokens(k, bundle if paths.diagram else none)
+            bundle = none if paths.diagram else bundle
+            points = [
+                self._points(paths, strand, shown, j + k / 2)
+                for j, (strand, shown) in enumerate(zip(bundle.strands, bundle.shown, strict=True))
+            ]
+            self.lines[k].show(bundle, points)
+
+    def _points(self, paths: Paths, strand: Strand, shown: int, number: float) -> Floats:
+        if paths.portrait.is_plane:  # each path is shifted a little, so that none hides another
+            return np.asarray(
+                strand.values[:shown] + 0.3 * (number * np.array([0.38, 0.62]) % 1 - 0.5)
+            )
+        x, y = strand.times[:shown], strand.heights[:shown]
+        if paths.clock == "time":
+            return np.column_stack([x.repeat(2)[1:], y.repeat(2)[:-1]])
+        return np.column_stack([np.sqrt(x), y])
+
+    def _place_tokens(self, k: int, bundle: Bundle) -> None:
+        places = np.full((MOST_TOKENS, 2), np.nan)
+        for j, (strand, shown) in enumerate(zip(bundle.strands, bundle.shown, strict=True)):
+            box = self.diagram.boxes.get(int(strand.values[max(shown, 1) - 1, 0]))
+            if box and j < MOST_TOKENS:
+                across = 0.085 * (j - (min(len(bundle.strands), MOST_TOKENS) - 1) / 2)
+                places[j] = box[0] + (across, (box[1][1] + 0.05) * (2 * k - 1))
+        self.tokens[k].set_data(places.T)
+        self.tokens[k].set_markerfacecolor(self.plot.look.colour(bundle.method))
+        kind = "a steered" if k else "an ordinary"
+        self.plot.explain(self.tokens[k], f"Each dot is {kind} path, in the state it has reached")
+
+    def _lay_out(self, paths: Paths) -> None:
+        axes, portrait = self.axes, paths.portrait
+        axes.axison = not paths.diagram
+        self.goal.set_data([], [])
+        self.key.set_text("darker: nearer to the event" if paths.danger else "")
+        axes.set_ylabel("")
+        if self._shading:
+            self._shading.remove()
+            self._shading = None
+        if paths.diagram:
+            self.plot.caption(axes, "The paths")
+        elif portrait.is_plane:
+            self._lay_out_plane(paths)
+        else:
+            self._lay_out_line(paths)
+        axes.stale = True
+
+    def _lay_out_line(self, paths: Paths) -> None:
+        axes, portrait, strands = self.axes, paths.portrait, paths.strands
+        name = portrait.height_name[:30]
+        self.plot.caption(axes, f"The paths: {name}" if name else "The paths", paths.clock)
+        if paths.clock == "time":
+            _plain_scale(axes.xaxis, whole=False)
+            axes.set_xlim(0, portrait.deadline or 1)
+        else:
+            axes.set_xlim(0, 0.5)  # so that the ticks are set anew
+            root_scale(axes, max([strand.times[-1] for strand in strands], default=1))
+        goal, arrivals = portrait.goal, {strand.heights[-1] for strand in strands if strand.hit}
+        if goal is None and len(arrivals) == 1 and not portrait.late:
+            (goal,) = arrivals
+        heights = np.concatenate(
+            [[goal] if goal is not None else [], *(s.heights for s in strands)]
+        )
+        heights = heights[np.isfinite(heights)]
+        low, high = (heights.min(), heights.max()) if len(heights) else (0, 1)
+        low = 0 if portrait.sizes and not portrait.is_distance else low
+        high = max(high, low + 1)
+        axes.set_ylim(low - 0.012 * (high - low), high + 0.012 * (high - low))
+        ticks = {x: f"{abs(x) if portrait.is_distance else x:,.6g}" for x in (low, high)}
+        if high - low > 1:
+            middle = round((low + high) / 2)
+            ticks[middle] = f"{abs(middle) if portrait.is_distance else middle:,}"
+        if portrait.ends[0] and low == 0:
+            ticks[low] = portrait.ends[0]
+        if goal is not None:
+            ticks = {y: text for y, text in ticks.items() if abs(y - goal) > 0.08 * (high - low)}
+            ticks[goal] = (
+                "bad" if portrait.late and portrait.ends[1] == "event" else portrait.ends[1]
+            )
+            self.goal.set_data(axes.get_xlim(), [goal, goal])
+            means = "Rare here: to stay off this line" if portrait.late else "The rare event"
+            self.plot.explain(self.goal, means)
+        axes.set_yticks(sorted(ticks), [ticks[y] for y in sorted(ticks)])
+
+    def _lay_out_plane(self, paths: Paths) -> None:
+        axes, names, look = self.axes, paths.portrait.names, self.plot.look
+        self.plot.caption(axes, "The paths", names[0][:30])
+        axes.set_ylabel(names[1][:30], color=look.muted, size=FONT, parse_math=False)
+        axes.yaxis.set_label_coords(-0.4 * self.plot.figure.dpi / axes.bbox.width, 0.5)
+        values = np.vstack([strand.values for strand in paths.strands] or [np.zeros((1, 2))])
+        low, high = values.min(axis=0) - 0.5, values.max(axis=0) + 0.5
+        if paths.portrait.sizes:
+            high = np.maximum(high, np.array(paths.portrait.sizes) + 0.5)
+        if paths.danger:
+            corner, logs = paths.danger
+            low, high = corner - 0.5, corner + logs.shape - 0.5
+            least = logs[np.isfinite(logs)].min(initial=-1)
+            greys = [look.paper, "#565e6a" if look.dark else "#c3c8d0"]
+            colours = LinearSegmentedColormap.from_list("", greys).with_extremes(over=look.muted)
+            self._shading = axes.imshow(
+                np.where(logs >= 0, 1, np.maximum(logs, least)).T,
+                colours,
+                vmin=least,
+                vmax=0,
+                origin="lower",
+                aspect="auto",
+                interpolation="nearest",
+                extent=(low[0], high[0], low[1], high[1]),
+            )
+            self.plot.explain(self.key, "The chance of the event from there. Darkest: the event")
+        for axis in axes.xaxis, axes.yaxis:
+            _plain_scale(axis, whole=True)
+        set_limits(axes, (low[0], high[0]), (low[1], high[1]))
