@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from raresim.analysis import exact, paths_needed, sample_size
+from raresim.auto import AUTO
 from raresim.checking.trust import MAX_PATHS, Caution
 from raresim.estimating import stream
 from raresim.method import Method, check_model
@@ -20,8 +21,9 @@ from raresim.model import Model
 from raresim.parameters import checked
 from raresim.results import Estimate
 from raresim.sampling.base import Tally
-from raresim.sampling.rng import resolve_seed
+from raresim.sampling.rng import Seed, resolve_seed
 from raresim.simulation import DEFAULT_PATHS
+from raresim.support.cancel import Cancelled
 from raresim.support.errors import RaresimError
 from raresim.support.tables import Table, Tabulated, both_ends, short
 from raresim.support.text import count, duration, number, percent
@@ -31,7 +33,7 @@ from raresim.support.wide import Wide
 DEFAULT_SECONDS = 10  # for each row: a table of a dozen methods then ends within minutes
 MOST_ROWS = 60  # shown: all methods on one model, or three methods on twenty
 ESTIMATE_KEYS = tuple(Estimate(Tally(), "", 0).as_dict())
-OWN_KEYS = "model", "exact", "log10_exact", "sample_size", "log10_sample_size", "error"
+OWN_KEYS = "model", "chosen", "exact", "log10_exact", "sample_size", "log10_sample_size", "error"
 
 
 class Pair:
@@ -50,6 +52,7 @@ class Pair:
         else:
             run = self.result.as_dict()
         row = {**self.varied, **run, "method": self.method}
+        row["chosen"] = self.result.method if self.result else None
         for key, value in ("exact", self.exact), ("sample_size", self.sample_size):
             row[key] = math.nan if value is None else value.plain()
             row[f"log10_{key}"] = math.nan if value is None else value.log10()
@@ -89,7 +92,10 @@ class Comparison(Tabulated, Sequence[dict[str, Any]]):
             if pair.method is None:
                 return [*model, answer + mark]
             trust = pair.result.trust if pair.result else "failed"
-            return [*model, short(pair.method), trust + mark, *_figures(pair, answer)]
+            method = pair.method
+            if method == AUTO and pair.result:
+                method += f" ({pair.result.method})"
+            return [*model, short(method), trust + mark, *_figures(pair, answer)]
 
         rows = both_ends(len(self), row, most)
         notes = [*(f"[{k}] {remark}" for remark, k in remarks.items()), *self._notes]
@@ -121,7 +127,7 @@ def compare(
     *,
     paths: int | None = None,
     precision: float | None = None,
-    seed: int | None = None,
+    seed: Seed = None,
     seconds: float = DEFAULT_SECONDS,
     threads: int | None = None,
 ) -> Comparison:
@@ -133,8 +139,8 @@ def compare(
         A model, a list of models, or a dict of them. The keys of a dict become the column `model`,
         which is the way to sweep over chains of your own: `{rate: build(rate) for rate in rates}`.
     methods
-        A list of methods or their names. By default, all that fit. With `[]`, the table has only
-        the exact answers.
+        A list of methods or their names, such as "crude", "learned", "splitting" or "auto". By
+        default, all that fit. With `[]`, the table has only the exact answers.
     paths, precision, seed, threads
         As in `estimate`, for each row. By default each row draws 100,000 paths.
     seconds
@@ -145,13 +151,15 @@ def compare(
     A table to print or display. It is also a sequence with one dict for each row, so
     `pandas.DataFrame(table)` works, and `raresim_widgets.plot(table)` draws it. A dict has each
     parameter in which the models differ, the keys of `Estimate.as_dict`, `exact`, `sample_size`
-    (the paths for ±10%), and `error`. A figure that is not known is NaN.
+    (the paths for ±10%), `error`, and `chosen` (the method that "auto" took). A figure that is not
+    known is NaN. So is one outside a double's range, which a key such as `log10_exact` holds.
 
     A method that fails has the `trust` "failed", and `error` says why. One that runs out of time
     keeps the paths that it has drawn, and is "doubtful".
 
     Examples
     --------
+    >>> import raresim as rs
     >>> queues = [rs.MM1(n=n, arrival=0.25) for n in (5, 10, 20)]
     >>> table = rs.compare(queues, ["crude", "balance", "learned"], paths=10_000, seed=1)
     >>> [(row["n"], row["sample_size"]) for row in table if row["method"] == "crude"]
@@ -195,18 +203,15 @@ def _attempt(seconds: float, work: Callable[..., Any], *given: Any, **keys: Any)
         return None, f"Too slow: not done after {duration(seconds)}. Raise `seconds` to wait."
     except RaresimError as error:
         return None, str(error)
-    except (
-        ArithmeticError,
-        LookupError,
-        MemoryError,
-        RuntimeError,
-        TypeError,
-        ValueError,
-    ) as error:
-        return None, f"{type(error).__name__}: {error}"  # a method may hold a user's own code
+    except Cancelled:
+        raise
+    except Exception as error:  # a method may hold a user's own code
+        return None, f"{type(error).__name__}: {error}"
 
 
-def _run(pair: Pair, model: Model, method: Method, seconds: float, options: dict[str, Any]) -> None:
+def _run(
+    pair: Pair, model: Model, method: Method | str, seconds: float, options: dict[str, Any]
+) -> None:
     def simulate() -> None:
         with closing(stream(model, method, **options)) as run:
             for so_far in run:
@@ -247,12 +252,13 @@ def _models(models: Any) -> tuple[list[Any] | None, list[Model]]:
     return labels, listed
 
 
-def _methods(methods: Any) -> list[Method]:
+def _methods(methods: Any) -> list[Method | str]:
+    """`auto` stays a name, since it chooses anew for each model."""
     if isinstance(methods, str) or not isinstance(methods, Iterable):
         methods = [methods]
-    chosen = [method_named(x) if isinstance(x, str) else x for x in methods]
+    chosen = [method_named(x) if isinstance(x, str) and x != AUTO else x for x in methods]
     for method in chosen:
-        if not isinstance(method, Method):
+        if not isinstance(method, Method | str):
             wrong = reprlib.repr(method)
             raise RaresimError(f"Expected a method such as Crude() or 'crude', not {wrong}.")
     return chosen
@@ -285,11 +291,14 @@ def _column(key: str) -> str:
     return f"model_{key}" if key in (*ESTIMATE_KEYS, *OWN_KEYS) else key
 
 
-def _names(methods: list[Method]) -> list[str]:
+def _names(methods: list[Method | str]) -> list[str]:
     """Methods of one name are told apart by their parameters, or else by their place."""
-    names = []
+    names, given = [], [method for method in methods if isinstance(method, Method)]
     for method in methods:
-        keys = _differing([other.settings() for other in methods if other.name == method.name])
+        if isinstance(method, str):
+            names.append(method)
+            continue
+        keys = _differing([other.settings() for other in given if other.name == method.name])
         settings = (f"{key}={method.settings().get(key)}" for key in keys)
         names.append(" ".join([method.name, *settings]))
     return [name if names.count(name) == 1 else f"{name} #{i}" for i, name in enumerate(names, 1)]

@@ -66,8 +66,8 @@ def _report(model: Model, method: Method | None, options: argparse.Namespace) ->
         else:
             report = {"probability": model.exact(), "warnings": []}
     notes = [*model.notes, *report.pop("warnings")]
-    if method:
-        variance = analysis.relative_variance(model, method, seed=options.seed or 0)
+    if named := method or options.method:  # `auto` is only a name
+        variance = analysis.relative_variance(model, named, seed=options.seed or 0)
         report |= {"relative_variance": variance, "sample_size": analysis.paths_needed(variance)}
     try:
         wanted = isinstance(model, Rules) or not model.question.about_time
