@@ -13,6 +13,7 @@ dependencies:
   - latex2mathml>=3.77
   - lark>=1.2
   - matplotlib-base>=3.9
+  - mistune>=3.4
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1

@@ -10,6 +10,7 @@ import raresim as rs
 from raresim.method import Method
 from raresim_notebooks.drawing.style import BAD, GOOD, LOOK, UGLY, chain_figure, plot
 from raresim_notebooks.exercises.lesson_04 import SYSTEM
+from raresim_widgets.plots.names import name_of
 
 SMALL = rs.Reliability(components=(3,), failure_rates=(1,), epsilon=0.01)
 
@@ -46,25 +47,25 @@ def figure_two_types() -> Figure:
     return chain_figure(chain, rate, [(1.3 * x, 1.1 * y) for x, y in at])
 
 
-def _as_failures_get_rarer(methods: Mapping[str, Method]) -> Figure:
+def _as_failures_get_rarer(*methods: Method) -> Figure:
     figure, axes = plot("ε (failures get rarer to the right)", "exact relative variance")
     epsilons = np.geomspace(1e-2, 1e-5, 7)
     systems = [SYSTEM.replace(epsilon=float(epsilon)) for epsilon in epsilons]
-    for (label, method), marker in zip(methods.items(), "sv^o", strict=False):
+    for method, marker in zip(methods, "sv^o", strict=False):
         variances = [float(rs.relative_variance(system, method, seed=1)) for system in systems]
-        axes.loglog(epsilons, variances, marker=marker, color=LOOK.colour(method.name), label=label)
+        colour, name = LOOK.colour(method.name), name_of(method.name)
+        axes.loglog(epsilons, variances, marker=marker, color=colour, label=name)
     axes.invert_xaxis()
     axes.legend(frameon=False)
     return figure
 
 
 def figure_biasing() -> Figure:
-    return _as_failures_get_rarer({"balanced (BFB)": rs.BFB(), "simple (SFB)": rs.SFB()})
+    return _as_failures_get_rarer(rs.BFB(), rs.SFB())
 
 
 def figure_guesses() -> Figure:
-    methods = {"BFB": rs.BFB(), "v₀": rs.ZVA0(), "v₁": rs.ZVA1(), "v₂": rs.ZVA2()}
-    return _as_failures_get_rarer(methods)
+    return _as_failures_get_rarer(rs.BFB(), rs.ZVA0(), rs.ZVA1(), rs.ZVA2())
 
 
 def figure_cycles() -> Figure:

@@ -32,7 +32,12 @@ def figure_rounds() -> Figure:
     steps = list(rs.train(queue, rs.CE(iterations=6, batch=1000, alpha=0.02), seed=1))
     for number, colour in (0, GREY), (1, PINK), (6, BLUE):
         draw(steps[number].measure, f"after round {number}" if number else "at the start", colour)
-    draw(rs.change_of_measure(queue, rs.ZeroVariance()), "zero variance", LOOK.ink, "--")
+    draw(
+        rs.change_of_measure(queue, rs.ZeroVariance()),
+        "Zero variance",
+        LOOK.colour("zero-variance"),
+        "--",
+    )
     axes.legend(frameon=False, ncols=2)
     return figure
 

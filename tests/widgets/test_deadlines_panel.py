@@ -26,7 +26,7 @@ def test_forcing_breaks_down_in_a_long_mission(play):
     first, *_, last = panel.runner.frame.data.work
     assert first[2] < first[1]
     assert last[2] > last[1]
-    assert b"forcing" in panel.export("details svg")
+    assert b"Forcing" in panel.export("details svg")
 
 
 def test_late_paths_last_until_the_deadline_and_show_where_they_wait(play):

@@ -31,7 +31,7 @@ def last_frame(kind, **settings):
         (pages.Splitting, {**STEEP, "steps": 20_000}, INFINITE),
         (pages.ErrorBars, {"paths": 100}, INFINITE),
         (pages.Networks, {"n": 12, "paths": 500, "batch": 1000, "iterations": 3}, "Swap rates: "),
-        (pages.ReliableSystems, {"model": "rare-type-decides", "paths": 100}, "common failures"),
+        (pages.ReliableSystems, {"model": "rare-type-decides", "paths": 100}, "SFB"),
         (pages.Learning, {"view": "map", "iterations": 4}, "Cross-entropy"),
     ],
     ids=lambda value: getattr(value, "key", ""),

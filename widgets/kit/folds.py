@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from html import escape
 from typing import Any
 
 import ipywidgets as w
 
-from raresim_widgets.kit.controls import button, styled, switch
-from raresim_widgets.kit.lessons import lesson_file, lesson_title
+from raresim_widgets.kit.controls import button, row, styled, switch
+from raresim_widgets.kit.lessons import lesson_file, lesson_files, lesson_html, lesson_title
 from raresim_widgets.kit.view import View
 from raresim_widgets.plots.base import Plot
 from raresim_widgets.plots.theme import Look
@@ -70,11 +69,30 @@ class DetailPicture:
         self.widget.children[0].show(self._plot, sheet, run, moving, "Of the figures above.")
 
 
-def about_lesson(number: int | str) -> str:
-    if (file := lesson_file(number)) is None:
-        return "<p>The lessons are not installed.</p>"
-    return (
-        f"<p><b>{escape(lesson_title(file))}</b> explains this page step by step, with exercises. "
-        f"Run <code>raresim lab</code> and open <code>{escape(file.name)}</code>, or save the "
-        "notebook here and open it in your own Jupyter.</p>"
-    )
+class LessonFold:
+    """A lesson to read. The picker of all lessons is made when the fold is first opened."""
+
+    def __init__(
+        self, number: int | str, download: Callable[[str, bytes], None], turned: Callable[[], None]
+    ) -> None:
+        self._file, self._download, self._turned = lesson_file(number), download, turned
+        self.widget = styled(row(), "lessons")
+
+    def html(self) -> str:
+        if self._file is None:
+            return "<p>The lessons are not installed.</p>"
+        if not self.widget.children:
+            options = [(lesson_title(file), file) for file in lesson_files()]
+            picker = w.Dropdown(options=options, value=self._file, description="Lesson")
+            picker.observe(self._turn, "value")
+            about = "Download it, to run its code and check your answers in Jupyter"
+            self.widget.children = [picker, button("Save the notebook", about, self._save)]
+        return lesson_html(self._file)
+
+    def _turn(self, change: Any) -> None:
+        self._file = change.new
+        self._turned()
+
+    def _save(self) -> None:
+        assert self._file
+        self._download(self._file.name, self._file.read_bytes())

@@ -13,7 +13,7 @@ import re
 from functools import lru_cache
 from html import escape, unescape
 
-from raresim_widgets.kit.glossary import look_up
+from raresim_widgets.kit.glossary import Term, look_up
 from raresim_widgets.plots.scales import with_powers
 
 _TERM = re.compile(r"\[\[([^\[\]|]+)(?:\|([^\[\]|]+))?\]\]")
@@ -28,11 +28,14 @@ def literal(text: object) -> str:
     return re.sub(r"[\[\]*]|(?<=\d)e(?=[-+\d])", rf"{_GUARD}\g<0>{_GUARD}", str(text))
 
 
-def _term(match: re.Match[str]) -> str:
-    if (term := look_up(unescape(match[2] or match[1]))) is None:
-        return match[0]
+def term_html(term: Term, html: str) -> str:
     about = f'data-term="{escape(term.name)}" aria-description="{escape(term.means)}"'
-    return f'<span class="rs-term" role="term" tabindex="0" {about}>{match[1]}</span>'
+    return f'<span class="rs-term" role="term" tabindex="0" {about}>{html}</span>'
+
+
+def _term(match: re.Match[str]) -> str:
+    term = look_up(unescape(match[2] or match[1]))
+    return term_html(term, match[1]) if term else match[0]
 
 
 def _marked(html: str) -> str:
@@ -49,7 +52,7 @@ def plain(text: str) -> str:
     return unescape(re.sub("<[^>]+>", "", _marked(escape(text))))
 
 
-def _formula(source: str) -> str:
+def formula(source: str) -> str:
     from latex2mathml.converter import convert
 
     return convert(source.strip("$"), display="block" if source.startswith("$$") else "inline")
@@ -60,4 +63,4 @@ def prose(text: str, is_html: bool = False) -> str:
     """HTML for a text by the page's author, with formulas as MathML, which needs no script."""
     words = _marked if is_html else sentence
     parts = _FORMULA.split(text)
-    return "".join(_formula(part) if i % 2 else words(part) for i, part in enumerate(parts))
+    return "".join(formula(part) if i % 2 else words(part) for i, part in enumerate(parts))

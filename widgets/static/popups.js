@@ -54,10 +54,33 @@ function watchTerms() {
   document.addEventListener("scroll", follow, true);
 }
 
+// A fold opens below the window's edge, so the page goes there once its text has come.
+function watchFolds() {
+  const follow = ({ target }) => {
+    const panel = target.closest?.(".rs-panel");
+    const link = target.closest?.("[data-lesson]");
+    if (panel && link) {
+      const picker = panel.querySelector(".rs-lessons select");
+      picker.selectedIndex = Number(link.dataset.lesson);
+      picker.dispatchEvent(new Event("change", { bubbles: true }));
+    }
+    if (!panel || !target.matches(".rs-foot .rs-fold:not(.rs-on), .rs-lessons select")) return;
+    const reading = panel.querySelector(".rs-reading");
+    const watcher = new MutationObserver(() => {
+      watcher.disconnect();
+      if (reading.querySelector(".rs-lesson")) panel.querySelector(".rs-foot").scrollIntoView();
+      else reading.scrollIntoView({ block: "nearest" });
+    });
+    watcher.observe(reading, { subtree: true, childList: true });
+  };
+  for (const kind of ["click", "change"]) document.addEventListener(kind, follow, true);
+}
+
 if (!window.raresimPopups) {
   window.raresimPopups = true;
   watchMenus();
   watchTerms();
+  watchFolds();
 }
 
 export default { render() {} };
