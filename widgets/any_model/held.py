@@ -16,10 +16,16 @@ from raresim.formats.checks import checked_weights
 from raresim.formats.listing import Listing
 from raresim.formats.reading import read
 from raresim.formats.selection import Selector
-from raresim.formats.source import LIMITS, UPLOAD_LIMITS
+from raresim.formats.source import LIMITS, UPLOAD_LIMITS, Source
 from raresim.model import Model
 from raresim.models.timed.asking import KEYS, TimedChain
 from raresim.question import Question
+from raresim.rules.language.properties import (
+    SUFFIXES,
+    PropertyFile,
+    looks_like_properties,
+    read_properties,
+)
 from raresim.support.errors import RaresimError
 from raresim_widgets.any_model.rules import quoted_text, with_a_question
 from raresim_widgets.kit import limits
@@ -44,6 +50,7 @@ class Held:
     found: Listing | Model
     roles: dict[str, str] = field(default_factory=dict)
     _built: tuple[dict[str, str], Model] | None = None
+    questions: PropertyFile | None = None  # for rules
 
     @property
     def text(self) -> str | None:
@@ -123,6 +130,16 @@ def load(
     else:
         most.check(", ".join(files), found.states)
     return held, notices
+
+
+def take_questions(files: dict[str, bytes]) -> tuple[dict[str, bytes], PropertyFile | None]:
+    """The other files, and the file of properties if there is one."""
+    for name, data in files.items():
+        source = Source(name, data)
+        if source.suffix in SUFFIXES or (name == TEXT and looks_like_properties(source.text)):
+            others = {other: files[other] for other in files if other != name}
+            return others, read_properties(source.text, name)
+    return files, None
 
 
 def suggested(listing: Listing, options: dict[str, Any]) -> tuple[dict[str, str], bool]:

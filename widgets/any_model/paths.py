@@ -15,6 +15,7 @@ from raresim_widgets.plots.names import name_of
 from raresim_widgets.plots.paths import MOST_TOKENS, Bundle, Paths
 
 HEAD_START = 0.12  # the share of a showing that its first picture already has
+LONGEST_TITLE = 20  # letters that fit before the system's picture
 
 
 def is_quick(model: Model) -> bool:
@@ -59,6 +60,8 @@ class ShownPaths:
         found = samples.steered_paths(portrait, method, sampler, self.seed) if sampler else []
         if not found:
             found, title = samples.rare_paths(portrait, self.seed), "Rare paths"
+        if len(title) > LONGEST_TITLE:
+            title = "Steered paths"
         if len(found) == 1 and title == "Rare paths":
             title = "A rare path" if found[0].hit else "A lucky path"
         self.add(method.name, title, found)

@@ -48,6 +48,7 @@ class Handed(str):
 @cache
 def _catalogue() -> dict[str, tuple[str, Model]]:
     found = {kind.name: (kind.title, kind()) for kind in dict.fromkeys([*FIRST, *FAMILIES])}
+    found[rs.PureBirth.name] = rs.PureBirth.title, rs.PureBirth(tau=9)  # so that it is rare
     found |= {GALLERY + key: (x.title, x.model()) for key, x in rs.gallery().items()}
     return found | {key: (of.presets[key][0], model_named(key)) for key, of in presets().items()}
 

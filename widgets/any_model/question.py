@@ -12,6 +12,7 @@ from raresim.model import Model
 from raresim.models.timed.asking import KEYS, Askable
 from raresim.models.traits import MISSION
 from raresim.question import Kind, Question
+from raresim.rules.language.properties import read_properties
 from raresim.support.text import count
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.markup import literal
@@ -42,6 +43,7 @@ class Problem(NamedTuple):
     words: str
     code: tuple[str, str]  # the lines that must come first, and an expression for the model
     fault: str = ""  # why it cannot be answered; the controls then stay as the visitor left them
+    method: str = AUTO  # the one to start with
 
 
 def ask_time(form: Form, own: Question, scope: str, steps: bool = False) -> Question:
@@ -80,11 +82,11 @@ def is_classic(model: Model) -> bool:
 
 def ask_method(form: Form, problem: Problem) -> Method | None:
     """None stands for `auto`. No states are listed here, so a method may turn out not to fit."""
-    model, usual = problem.model, AUTO
+    model, usual = problem.model, problem.method
     if isinstance(model, rs.Rules):
         names = ["splitting", "ce"]
         key = "finite", model.text, model.constants
-        if not problem.fault and form.read(key, lambda: model.checked()[0].is_finite):
+        if not problem.fault and form.read(key, lambda: model.program().is_finite):
             names += ["learned", "zero-variance"]
     elif model.question.has_deadline:
         names = ["splitting", *WITH_A_LIST, *(["forcing"] if model.offers(MISSION) else [])]
@@ -166,19 +168,19 @@ def chain_words(model: Model, roles: Mapping[str, str]) -> str:
         return question_of(model)
     chain = model.system if isinstance(model, Askable) else model.chain
     start = quoted(chain.label(chain.start))
-    lead = f"A [[chain]] of {count(chain.states, 'state')} starts in {start}."
+    lead = f"A [[chain]] starts in {start}."
     if chain.cost is not None:
         return f"{lead} What is the expected total **cost** of a [[path]]?"
     bad = quoted(roles["bad"]) if roles.get("bad") else "a [[bad state]]"
     good = quoted(roles["good"]) if roles.get("good") else "a [[good state]]"
     if chain.chosen_good[chain.start] and chain.chosen_good.sum() == 1:
-        good = f"it is back in {start}"
+        good = "it is back"
     ends = not model.question.about_time and chain.chosen_good.any()
     return f"{lead} {_asking(model.question, bad, good if ends else '', chain.rates)}"
 
 
 def rules_words(model: rs.Rules) -> str:
-    asked, question, program = model.asked, model.question, model.checked()[0]
+    asked, question, program = model.asked, model.question, model.program()
     lead = f"Rules move a system of {count(len(program.variables), 'variable')}."
     bad, good = quoted(asked.bad or "bad"), quoted(asked.good) if asked.good else ""
     if asked.property is None:
@@ -187,8 +189,10 @@ def rules_words(model: rs.Rules) -> str:
         return (
             f"{lead} {_asking(question, bad, '' if question.about_time else good, program.rates)}"
         )
-    parts = _PROPERTY.fullmatch(text) if len(text := asked.property.strip()) < 200 else None
-    if not parts or (not question.long_run and re.match(r"[FG]\b|.*\bU\b", parts["goal"])):
+    text = read_properties(asked.property).entries[0].text
+    parts = _PROPERTY.fullmatch(text) if len(text) < 200 and not model.needs_list else None
+    if not parts or (not question.long_run and re.match(r"[FGX]\b|.*\bU\b", parts["goal"])):
         return f"{lead} What is the value of **{quoted(text)}**?"
-    bad, good = quoted(parts["goal"]), f"{quoted(parts['hold'])} fails" if parts["hold"] else ""
+    hold = None if parts["hold"] == "true" else parts["hold"]
+    bad, good = quoted(parts["goal"]), f"{quoted(hold)} fails" if hold else ""
     return f"{lead} {_asking(question, bad, good, program.rates, stay='keep to')}"

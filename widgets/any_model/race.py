@@ -21,7 +21,13 @@ from raresim.support.errors import NoExactAnswer, RaresimError
 from raresim.support.text import count, duration, number, percent
 from raresim.support.wide import Wide
 from raresim_widgets.any_model.paths import ShownPaths, diagram_of, is_quick
-from raresim_widgets.any_model.question import Problem, ask_method, ask_walkers, is_classic
+from raresim_widgets.any_model.question import (
+    USUAL_TIME,
+    Problem,
+    ask_method,
+    ask_walkers,
+    is_classic,
+)
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.frame import Card, Frame, Line
 from raresim_widgets.kit.racing import (
@@ -35,7 +41,7 @@ from raresim_widgets.kit.racing import (
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.wording import amount, compare_needs, hits_of, needs, needs_at
 from raresim_widgets.plots.convergence import Contest
-from raresim_widgets.plots.diagram import Diagram
+from raresim_widgets.plots.diagram import Diagram, is_small
 from raresim_widgets.plots.names import name_of
 from raresim_widgets.plots.race import Race, Track, flag
 
@@ -164,10 +170,43 @@ class _Page:
         return lines
 
 
+def _on_the_list(scene: RaceScene, model: rs.Rules, seed: int, arrows: bool) -> Run:
+    """A property that needs the list of states is raced on that list, or else only solved."""
+    first, code = scene.problem.code
+    if listed := model.small_list:
+        problem = scene.problem._replace(model=listed, code=(first, f"{code}.listed"))
+        yield from run_race(replace(scene, problem=problem), seed, arrows)
+        return
+    time = model.question.time or USUAL_TIME
+    shown = ShownPaths(model.asking(f"P=? [ F<={time} false ]"), seed)
+    data = Contest(None, [], scene.paths, shown.at(1), None)
+    notes, answer = list(model.notes), ""
+    if model.calculation:
+        value, is_test, holds, doubt, parts = model.outcome
+        notes += filter(None, [doubt, *(part.note for part in parts if not part.proved)])
+        if is_test:
+            answer = "too close to call" if holds is None else str(holds)
+    else:
+        value = model.exact()
+    answer = answer or ("not known" if value is None else number(value, 5))
+    yield Frame(
+        data,
+        [Line("Exact answer:", answer)],
+        lambda: [("property", "answer"), (model.asked.property, answer)],
+        lambda: f"{first}answer = rs.exact({code})\n",
+        notes,
+        "This question has only an [[exact answer]]. The picture shows ordinary [[paths]].",
+        answer,
+    )
+
+
 def run_race(scene: RaceScene, seed: int, arrows: bool = False) -> Run:
     model, paths, exact = scene.model, scene.paths, None
     if scene.problem.fault:
         raise RaresimError(scene.problem.fault)
+    if isinstance(model, rs.Rules) and model.needs_list:
+        yield from _on_the_list(scene, model, seed, arrows)
+        return
     page = _Page(scene, ShownPaths(model, seed), arrows)
     if not is_quick(model):  # these paths need no solve, so they are shown first
         yield page.frame(Race(None, [], paths), 1, "Looking for the [[exact answer]]…")

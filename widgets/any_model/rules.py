@@ -7,6 +7,7 @@ import raresim as rs
 from raresim.models.timed.asking import KEYS
 from raresim.parameters import Parameter
 from raresim.question import Question
+from raresim.rules.language.properties import PropertyFile, parse_property, tree_of
 from raresim.support.errors import RaresimError
 from raresim_widgets.any_model.question import Problem, ask_time, rules_words
 from raresim_widgets.kit.form import Form
@@ -14,7 +15,8 @@ from raresim_widgets.kit.markup import literal
 
 CONSTANT = "const_"  # before its name in a link, where it could pass for another key
 MOST_IN_LINK = 8000  # characters of rules
-IN_VIEW, MOST_CONSTANTS = 8, 200
+GUESSED = "The property is a guess: check it."
+IN_VIEW, MOST_CONSTANTS, MOST_QUESTIONS = 8, 200, 200
 
 
 def quoted_text(text: str) -> str:
@@ -33,6 +35,7 @@ class RulesControls(NamedTuple):
 
     rules: rs.Rules
     example: str = ""  # its key in the gallery
+    file: PropertyFile | None = None  # the visitor's questions
 
     def link(self) -> dict[str, str]:
         text = self.rules.text
@@ -41,7 +44,11 @@ class RulesControls(NamedTuple):
 
     def _constants(self, form: Form, scope: str) -> dict[str, Any]:
         values, known, missing = {}, self.rules.settings(), self.rules.missing
+        own = tree_of(self.rules.text, self.rules.origin, None).constants
         for k, (name, declared) in enumerate(self.rules.parameters().items()):
+            if name not in own:  # the property declares it, and shows it in its own box
+                values[name] = self.rules.constants.get(name)
+                continue
             start = declared.kind(1) if name in missing else known.get(name)
             values[name] = start
             if k < MOST_CONSTANTS and not (start is None and declared.kind is bool):
@@ -63,13 +70,26 @@ class RulesControls(NamedTuple):
                 )
         return values
 
+    @staticmethod
+    def _picked(form: Form, file: PropertyFile) -> str:
+        """A link needs only the property itself, which brings its constants and labels."""
+        entries = {str(i): entry for i, entry in enumerate(file.entries[:MOST_QUESTIONS], 1)}
+        titles = {key: f"{key}. {x.name or x.text}"[:80] for key, x in entries.items()}
+        key = form.choice("asked", "question from your file", titles, scope=str(hash(file)))
+        del form.values["asked"]
+        return form.read(("alone", file, key), lambda: file.alone(entries[key]))
+
     def ask(self, form: Form) -> Problem:
         rules, scope, asked = self.rules, f"rules/{self.example}", self.rules.asked
         constants = self._constants(form, scope)
         if any(map(form.has, ("good", "bad", *KEYS))):
             form.give("property", "")
         about = "question, as a PRISM property"
-        text = form.text("property", asked.property or "", about, scope=scope)
+        start, own_scope = asked.property or "", scope
+        if self.file:
+            start = self._picked(form, self.file)
+            own_scope = f"{scope}/{start}"
+        text = form.text("property", start, about, scope=own_scope)
         keys: dict[str, Any] = {}
         if not text:
             for role in "bad", "good":
@@ -79,9 +99,11 @@ class RulesControls(NamedTuple):
             keys |= ask_time(form, own, scope)
 
         def read() -> tuple[rs.Rules, str]:
-            model = rs.Rules(
-                rules.text, text or None, constants=constants, origin=rules.origin, **keys
-            )
+            declared = tree_of(rules.text, rules.origin, text or None).constants
+            used = {name: value for name, value in constants.items() if name in declared}
+            model = rs.Rules(rules.text, text or None, constants=used, origin=rules.origin, **keys)
+            if text:
+                parse_property(text)  # it refuses several
             return model, self._words(model)
 
         try:
@@ -91,7 +113,10 @@ class RulesControls(NamedTuple):
         given = {"property": text or None, **keys, "constants": model.constants or None}
         keywords = "".join(f", {key}={x!r}" for key, x in given.items() if x is not None)
         code = f"text = {quoted_text(rules.text)}\n", f"rs.Rules(text{keywords})"
-        return Problem(model, words, code)
+        problem = Problem(model, words, code)
+        if self.example and model.asked == rules.asked:
+            return problem._replace(method=rs.gallery()[self.example].method)
+        return problem
 
     def _words(self, model: rs.Rules) -> str:
         """The gallery's own words, for as long as they are true."""
@@ -119,6 +144,6 @@ def with_a_question(rules: rs.Rules, earlier: str) -> tuple[rs.Rules, list[str]]
         with suppress(RaresimError):
             rs.Rules(rules.text, text, constants=ones)
             if text != earlier:
-                notices.append("The property is a guess: check it.")
+                notices.append(GUESSED)
             return rules.asking(text), notices
     return rules, notices

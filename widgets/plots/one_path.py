@@ -9,7 +9,7 @@ from raresim.pictures.figures import one_in
 from raresim.support.arrays import Floats, Ints
 from raresim.support.wide import Wide
 from raresim_widgets.plots.base import Plot, decades, place_labels, set_limits
-from raresim_widgets.plots.paths import Paths, root_scale
+from raresim_widgets.plots.paths import Paths, step_scale
 from raresim_widgets.plots.systems.parts import PathsPlot
 
 STEERED, ORDINARY = "zero-variance", "crude"
@@ -40,9 +40,10 @@ class OnePathPlot(PathsPlot[Weights]):
         axes, green = self.beside, self.look.colour(STEERED)
         self.caption(axes, "The weight of each steered path", "steps")
         decades(axes.yaxis, 5)
+        axes.grid(False)
         self.exact = self.line(axes, **self.look.exact_line())
         self.lines = [self.line(axes, color=green, lw=1.4, alpha=0.8) for _ in range(PATHS)]
-        self.tips = self.line(axes, color=green, marker="o", ms=7, mew=0, ls="none", zorder=4)
+        self.tips = self.line(axes, color=green, marker="o", ms=8, mew=0, ls="none", zorder=4)
         for line in self.lines:
             line.set_label("weight")
             self.explain(line, "Weight: the path's original chance ÷ its steered chance")
@@ -56,13 +57,13 @@ class OnePathPlot(PathsPlot[Weights]):
             return
         bundle, level = data.shown.bundles[1], data.exact.log10()
         depth = max(1.0, *(-logs.min() for logs in data.logs))
-        root_scale(self.beside, max(strand.times[-1] for strand in bundle.strands))
+        power = step_scale(self.beside, max(strand.times[-1] for strand in bundle.strands))
         set_limits(self.beside, None, (-1.12 * depth, 0.02 * depth))
         self.exact.set_data(self.beside.get_xlim(), [level] * 2)
         self.explain(self.exact, f"The exact answer: {one_in(data.exact)}")
         tips = np.full((PATHS, 2), np.nan)
         for k, (strand, shown) in enumerate(zip(bundle.strands, bundle.shown, strict=True)):
-            points = np.column_stack([np.sqrt(strand.times), data.logs[k]])[:shown]
+            points = np.column_stack([strand.times**power, data.logs[k]])[:shown]
             self.lines[k].set_data(points.T)
             tips[k] = points[-1] if shown else np.nan
         self.tips.set_data(tips.T)

@@ -16,6 +16,7 @@ from raresim_widgets.plots.base import FONT, Plot, set_limits
 from raresim_widgets.plots.diagram import Diagram, DiagramPane, area_of
 
 MOST_TOKENS = 8  # of one kind, on a diagram
+SHORT = 40  # steps; up to here their axis is a plain one
 GAP = np.full((1, 2), np.nan)
 
 
@@ -40,9 +41,15 @@ class Bundle:
         return Bundle(self.method, self.title, self.strands, shown.tolist())
 
     def latest(self) -> tuple[Strand, int] | None:
-        """The path that the system's picture follows, and its newest point."""
+        """The path that the system's picture follows, and its newest point.
+
+        Once all have ended without a hit, it is the one that came nearest, at its highest.
+        """
         begun = [(s, n - 1) for s, n in zip(self.strands, self.shown, strict=True) if n]
         hitting = [(strand, last) for strand, last in begun if strand.hit]
+        if not hitting and begun and self.shown[-1] == len(self.strands[-1].times):
+            best = max(self.strands, key=lambda strand: strand.heights.max())
+            return best, int(best.heights.argmax())
         return (hitting or begun)[-1] if begun else None
 
 
@@ -59,14 +66,21 @@ class Paths:
         return [strand for bundle in self.bundles for strand in bundle.strands]
 
 
-def root_scale(axes: Axes, longest: float) -> None:
-    """An x axis that carries square roots, which gives short paths room beside a long one."""
-    if axes.get_xlim() != (limits := (0, max(longest, 1) ** 0.5 * 1.03)):
-        steps = [a * 10**k for k in range(9) for a in (1, 3) if a * 10**k <= longest]
-        kept = [*steps[-2::-2][:2], *steps[-1:]]
-        axes.xaxis.set_major_locator(FixedLocator(np.sqrt(sorted([0, *kept])).tolist()))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda root, _: f"{root**2:,.0f}"))
+def step_scale(axes: Axes, longest: float) -> float:
+    """Lay out an x axis of steps, and return the power of them that it carries.
+
+    Square roots give short paths room beside a long one.
+    """
+    power = 0.5 if longest > SHORT else 1.0
+    if axes.get_xlim() != (limits := (0, max(longest, 1) ** power * 1.03)):
         axes.set_xlim(limits)
+        _plain_scale(axes.xaxis, whole=True)
+        if longest > SHORT:
+            steps = [a * 10**k for k in range(9) for a in (1, 3) if a * 10**k <= longest]
+            kept = [0, *steps[-2::-2][:2], steps[-1]]
+            axes.xaxis.set_major_locator(FixedLocator(np.sqrt(sorted(kept)).tolist()))
+            axes.xaxis.set_major_formatter(FuncFormatter(lambda root, _: f"{root**2:,.0f}"))
+    return power
 
 
 def _plain_scale(axis: Any, whole: bool) -> None:
@@ -81,11 +95,12 @@ class _Lines:
         self.plot, thick = plot, 1.3 if plot.look.projector else 1.0
         # The ordinary paths are short, and would be lost under the others.
         style = {"solid_joinstyle": "round", "zorder": 4 - order}
-        self.misses = plot.line(axes, linewidth=1.1 * thick, alpha=0.7 - 0.4 * order, **style)
+        self.misses = plot.line(axes, linewidth=1.1 * thick, alpha=0.6 - 0.3 * order, **style)
         self.hits = [
-            plot.line(axes, linewidth=1.15 * thick, alpha=0.7, **style) for _ in range(MOST_HITS)
+            plot.line(axes, linewidth=1.4 * thick, alpha=0.8, **style) for _ in range(MOST_HITS)
         ]
-        self.heads = plot.line(axes, marker="o", ms=7, mew=0, ls="none", zorder=6, clip_on=False)
+        head = {"marker": "o", "ms": 9, "mew": 0.8, "mec": plot.look.paper, "ls": "none"}
+        self.heads = plot.line(axes, zorder=6, clip_on=False, **head)
         self.all = [plot.unread(line) for line in (self.misses, *self.hits, self.heads)]
 
     def show(self, bundle: Bundle, points: Sequence[Floats]) -> None:
@@ -115,12 +130,13 @@ class PathsPane:
         self.plot, self.axes, look = plot, axes, plot.look
         axes.grid(False)
         self.lines = [_Lines(plot, axes, order) for order in range(2)]
-        self.goal = plot.unread(plot.line(axes, color=look.ink, linewidth=1.2, zorder=2))
+        self.goal = plot.unread(plot.line(axes, color=look.ink, linewidth=1.2, clip_on=False))
         self.diagram = DiagramPane(plot, area_of(axes), brief=True)
         style = {"marker": "o", "ms": 8, "mec": look.paper, "mew": 0.6, "ls": "none", "zorder": 8}
         self.tokens = [plot.line(self.diagram.axes, clip_on=False, **style) for _ in range(2)]
         self.key = plot.label(axes, look.muted, size=FONT - 1, ha="right", va="top")
         self.key.set_position((1, 1))
+        self._power, self._spread = 1.0, 0.0
         self._shading: Any = None
         self._laid_out: Any = None
 
@@ -141,14 +157,15 @@ class PathsPane:
             self.lines[k].show(bundle, points)
 
     def _points(self, paths: Paths, strand: Strand, shown: int, number: float) -> Floats:
-        if paths.portrait.is_plane:  # each path is shifted a little, so that none hides another
-            return np.asarray(
-                strand.values[:shown] + 0.3 * (number * np.array([0.38, 0.62]) % 1 - 0.5)
-            )
-        x, y = strand.times[:shown], strand.heights[:shown]
+        """Each path is shifted a little, by its `number`, so that none hides another."""
+        shift = number * np.array([0.38, 0.62]) % 1 - 0.5
+        if paths.portrait.is_plane:
+            return np.asarray(strand.values[:shown] + 0.3 * shift)
+        x, y = strand.times[:shown], strand.heights[:shown].copy()
+        y[1 : len(strand.times) - 1] += self._spread * shift[1]
         if paths.clock == "time":
             return np.column_stack([x.repeat(2)[1:], y.repeat(2)[:-1]])
-        return np.column_stack([np.sqrt(x), y])
+        return np.column_stack([x**self._power, y])
 
     def _place_tokens(self, k: int, bundle: Bundle) -> None:
         places = np.full((MOST_TOKENS, 2), np.nan)
@@ -188,7 +205,7 @@ class PathsPane:
             axes.set_xlim(0, portrait.deadline or 1)
         else:
             axes.set_xlim(0, 0.5)  # so that the ticks are set anew
-            root_scale(axes, max([strand.times[-1] for strand in strands], default=1))
+            self._power = step_scale(axes, max([strand.times[-1] for strand in strands], default=1))
         goal, arrivals = portrait.goal, {strand.heights[-1] for strand in strands if strand.hit}
         if goal is None and len(arrivals) == 1 and not portrait.late:
             (goal,) = arrivals
@@ -199,6 +216,7 @@ class PathsPane:
         low, high = (heights.min(), heights.max()) if len(heights) else (0, 1)
         low = 0 if portrait.sizes and not portrait.is_distance else low
         high = max(high, low + 1)
+        self._spread = min(0.03 * (high - low), 0.3)
         axes.set_ylim(low - 0.012 * (high - low), high + 0.012 * (high - low))
         ticks = {x: f"{abs(x) if portrait.is_distance else x:,.6g}" for x in (low, high)}
         if high - low > 1:
@@ -212,8 +230,9 @@ class PathsPane:
                 "bad" if portrait.late and portrait.ends[1] == "event" else portrait.ends[1]
             )
             self.goal.set_data(axes.get_xlim(), [goal, goal])
-            means = "Rare here: to stay off this line" if portrait.late else "The rare event"
-            self.plot.explain(self.goal, means)
+        if portrait.late and paths.clock == "time":
+            self.goal.set_data([axes.get_xlim()[1]] * 2, axes.get_ylim())
+        self.plot.explain(self.goal, "The rare event: to reach this line")
         axes.set_yticks(sorted(ticks), [ticks[y] for y in sorted(ticks)])
 
     def _lay_out_plane(self, paths: Paths) -> None:
@@ -229,8 +248,8 @@ class PathsPane:
             corner, logs = paths.danger
             low, high = corner - 0.5, corner + logs.shape - 0.5
             least = logs[np.isfinite(logs)].min(initial=-1)
-            greys = [look.paper, "#565e6a" if look.dark else "#c3c8d0"]
-            colours = LinearSegmentedColormap.from_list("", greys).with_extremes(over=look.muted)
+            greys = [look.paper, "#565e6a" if look.dark else "#d0d4db"]
+            colours = LinearSegmentedColormap.from_list("", greys).with_extremes(over="#8f98a5")
             self._shading = axes.imshow(
                 np.where(logs >= 0, 1, np.maximum(logs, least)).T,
                 colours,

@@ -80,7 +80,7 @@ class EstimatePane:
             plot, colour, name = self.plot, self.plot.look.colour(method), track.title
             style = plot.look.line(method) | ({} if self.named else {"linestyle": "-"})
             band, line = (
-                plot.band(self.axes, colour),
+                plot.band(self.axes, colour, 0.08 if method in ("crude", "crowd") else 0.16),
                 plot.line(self.axes, zorder=3, label=name, **style),
             )
             zeros = plot.unread(plot.line(self.axes, zorder=3, **style))

@@ -12,7 +12,8 @@ from raresim_widgets.plots.systems.stage import Box, StagedPlot
 
 Data = TypeVar("Data")
 LINE, SMALL, TITLE, GAP = 12.0, 9.0, 124.0, 16.0  # points
-PITCH = 10.0  # points between the places of a row, at most
+PITCHES = {Queue: 6.5, Machines: 10.0}  # points between the places of a row, at most
+MEANS = "The system in an ordinary path; at last, the best one", "The system in a steered path"
 MOST_PARTS, NARROWEST_PART = 6, 75
 
 
@@ -38,18 +39,21 @@ class Parts:
     def show(self, paths: Paths) -> None:
         portrait, strands = paths.portrait, paths.strands
         names = [] if paths.diagram or not strands else portrait.names or ["way to the event"]
+        if len(names) == 1 and portrait.names:  # the title of the paths names the variable
+            names = ["the system"]
         least, sizes = np.zeros(len(names)), np.array(portrait.sizes)
         if names and not portrait.sizes:
             seen = np.vstack([s.values if portrait.names else s.heights[:, None] for s in strands])
             least = np.minimum(seen.min(axis=0), 0)
             sizes = np.maximum(seen.max(axis=0, initial=0) - least, 1)
         parts = min(len(names), len(self.names))
-        each = min(self.room / max(parts, 1), max(PITCH * sizes.max(initial=0) + GAP, 120))
+        kind = Machines if isinstance(portrait.model, Repair | Reliability) else Queue
+        pitch = PITCHES[kind]
+        each = min(self.room / max(parts, 1), max(pitch * sizes.max(initial=0) + GAP, 120))
         for j, label in enumerate(self.names):
             text = names[j][: int(each / 5)] if j < parts else ""
             label.set_text(f"{text} of {len(names)}" if j + 1 == parts < len(names) else text)
             label.set_position(((TITLE + j * each) / self.plot.across, label.get_position()[1]))
-        kind = Machines if isinstance(portrait.model, Repair | Reliability) else Queue
         in_use = set()
         for k, title in enumerate(self.titles):
             bundle = paths.bundles[k] if k < len(paths.bundles) else None
@@ -61,13 +65,13 @@ class Parts:
             strand, last = bundle.latest() or (bundle.strands[0], 0)
             now = strand.values[last] if portrait.names else strand.heights[last, None]
             for j in range(parts):
-                width = min(each - GAP, PITCH * sizes[j])
-                box = Box(TITLE + j * each, self._middle(k) - PITCH / 2, width, PITCH)
+                width = min(each - GAP, pitch * sizes[j])
+                box = Box(TITLE + j * each, self._middle(k) - pitch / 2, width, pitch)
                 if (key := (k, j, kind, colour)) not in self.rows:
                     self.rows[key] = kind(self.plot, box, colour)
                 self.rows[key].box = box
                 self.rows[key].show(int(now[j] - least[j]), int(sizes[j]))
-                self.rows[key].explain(f"The system in one {'steered' if k else 'ordinary'} path")
+                self.rows[key].explain(MEANS[k])
                 in_use.add(key)
         for key in self.rows.keys() - in_use:
             self.rows[key].hide()
