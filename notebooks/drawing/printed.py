@@ -6,6 +6,7 @@ The app shows it under each cell to those who read a lesson there, so it runs no
 import ast
 import io
 import json
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import chdir, redirect_stdout
@@ -16,6 +17,7 @@ import raresim_widgets
 from raresim_widgets.kit.lessons import PRINTED, cells_of, fingerprint, lesson_files
 
 INTERACTIVE = {"check", *raresim_widgets.__all__}  # what these show needs a notebook
+_PICTURE = re.compile(r"^\{'image/png'.*", re.MULTILINE)  # as `display` prints one in a script
 
 
 def _run(source: str, names: dict[str, Any]) -> None:
@@ -39,7 +41,7 @@ def printed_by(lesson: Path) -> Iterator[tuple[str, str]]:
         if kind == "code":
             with redirect_stdout(io.StringIO()) as output:
                 _run(source, names)
-            if text := output.getvalue().rstrip():
+            if text := _PICTURE.sub("", output.getvalue()).rstrip():
                 yield fingerprint(lesson, source), text
 
 

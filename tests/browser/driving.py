@@ -1,6 +1,7 @@
 """Starts the real servers and a real Chromium, and works the pages as a user would."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -14,6 +15,13 @@ from playwright.sync_api import expect
 
 PATIENCE = 120_000  # milliseconds; the first start compiles
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+
+
+def as_typed(text):
+    """The page's 1.9 × 10⁻⁶ as 1.9e-6."""
+    power = r"\s×\s10([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
+    return re.sub(power, lambda found: f"e{found[1].translate(_LOWERED)}", text)
 
 
 def launch_chromium(playwright):
@@ -170,7 +178,7 @@ class Visitor:
     def answer(self):
         """What stands under the plot, after the exact value that stands beside the question."""
         exact = self.panel.locator(".rs-exact").text_content().replace("Exact answer:", "Exact")
-        return f"{exact}\n{self.panel.locator('.rs-answer').inner_text()}".strip()
+        return as_typed(f"{exact}\n{self.panel.locator('.rs-answer').inner_text()}".strip())
 
     @property
     def figures(self):
@@ -179,7 +187,7 @@ class Visitor:
         if fold.get_attribute("aria-pressed") != "true":
             fold.click()
         self.panel.locator(".rs-figures p").first.wait_for()
-        return f"{self.panel.locator('.rs-figures').inner_text()}\n{self.answer}"
+        return as_typed(f"{self.panel.locator('.rs-figures').inner_text()}\n{self.answer}")
 
     @property
     def notice(self):

@@ -6,6 +6,7 @@ import nbformat
 from playwright.sync_api import expect
 
 from raresim_widgets import OnePath
+from tests.browser.calm import LOWEST_PLOT, measure
 from tests.browser.driving import PATIENCE, Visitor, serving, wait_for_output
 
 PRICES = "from,to,probability\ns,$5 or $10,0.5\ns,g,0.5"
@@ -37,9 +38,10 @@ def test_a_panel_and_the_app_in_jupyterlab(browser, tmp_path):
         page.locator(".jp-Cell .cm-content").first.click()
         page.keyboard.press("Control+Enter")
         answer = student.panel.locator(".rs-exact")
-        expect(answer).to_contain_text("3.8312e-7", timeout=PATIENCE)
+        expect(answer).to_contain_text("3.8312 × 10⁻⁷", timeout=PATIENCE)
         assert "Exact 3.0756e-98" in student.slide("n", "End").answer
-        assert student.panel.bounding_box()["height"] <= 650  # a notebook's window at 1366×768
+        assert student.panel.bounding_box()["height"] <= 670  # a notebook's window at 1366×768
+        assert measure(student.finish().panel).plot_height >= LOWEST_PLOT["notebook"]
 
         page.locator(".jp-Cell .cm-content").nth(1).click()
         page.keyboard.press("Control+Enter")

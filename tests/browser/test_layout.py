@@ -1,4 +1,4 @@
-"""The question, the system, the plot and the conclusion of a page are in view together."""
+"""Every page is calm. Its question, system, plot and conclusion are in view."""
 
 import re
 
@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 
 from raresim_widgets.app import panels
 from raresim_widgets.kit.panel import Panel
+from tests.browser.calm import LOWEST_PLOT, MOST_WORDS, measure
+from tests.browser.driving import Visitor
 
 POSED = [kind for kind in panels().values() if kind.pose is not Panel.pose]
 PARTS = ".rs-question h2", ".rs-stage", ".rs-conclusion"
@@ -17,10 +19,54 @@ FITS = """(parts) => parts.every((part) => {
 })"""
 
 
-@pytest.mark.parametrize(("width", "projector"), [(1366, "false"), (1024, "true")])
-def test_every_page_fits_without_scrolling(visitor, width, projector):
-    visitor.page.set_viewport_size({"width": width, "height": 768})
-    visitor.open(f"seed=1&projector={projector}")
+NOT_YET_CALM = [
+    "convergence",
+    "sample-size",
+    "one-path",
+    "steer",
+    "reliable",
+    "error-bars",
+    "deadline",
+    "learning",
+    "networks",
+    "slow-paths",
+    "splitting",
+    "your-chain",
+]
+
+
+@pytest.fixture(scope="module")
+def laptop(browser, app_url):
+    """One tab for all pages, since opening the app takes longer than turning a page."""
+    tab = Visitor(browser, app_url, 1366, 768, reduced_motion="reduce").open()
+    yield tab
+    tab.page.goto("about:blank")
+    tab.page.close()
+
+
+@pytest.mark.parametrize("key", panels())
+def test_a_page_is_calm_at_its_defaults(laptop, key, request):
+    panel = laptop.go_to(panels()[key].title).finish().panel
+    words, height, footer_in_view = measure(panel)
+    assert footer_in_view
+    if key in NOT_YET_CALM:
+        request.applymarker(pytest.mark.xfail(reason="too many words, or too low a plot"))
+    assert len(words) <= MOST_WORDS, " ".join(words)
+    assert height >= LOWEST_PLOT["app"]
+    assert panel.locator("h2").evaluate("(h) => h.offsetHeight < 36"), "the question has two lines"
+    assert panel.get_by_role("button", name="What am I seeing?").is_visible()
+
+
+def test_the_tour_leaves_room_for_the_plot(visitor):
+    visitor.page.set_viewport_size({"width": 1366, "height": 768})
+    visitor.open("tour=3&guess=a").finish()
+    _, height, footer_in_view = measure(visitor.panel)
+    assert footer_in_view and height >= LOWEST_PLOT["tour"]
+
+
+def test_every_page_fits_a_projector_without_scrolling(visitor):
+    visitor.page.set_viewport_size({"width": 1024, "height": 768})
+    visitor.open("seed=1&projector=true")
     for kind in POSED:
         panel = visitor.go_to(kind.title).panel
         assert re.search(r"\d.*\?", panel.locator("h2").inner_text(), re.S), kind.key
@@ -44,9 +90,14 @@ def test_terms_menus_and_folds(visitor):
     assert "after 1,000 paths" in visitor.figures
     expect(panel.locator(".rs-detail-picture")).to_be_visible(timeout=30_000)
     expect(visitor.press("The idea").panel.locator("math mfrac")).to_be_visible(timeout=30_000)
+    lesson = visitor.press("Lesson 1").panel.locator(".rs-lesson")
+    expect(lesson.locator("h1")).to_be_in_viewport(timeout=30_000)
+    page.wait_for_function("document.querySelector('.rs-lesson img').naturalWidth")
+    lesson.locator("[data-lesson]").last.click()
+    expect(lesson.locator("h1")).to_contain_text("2a.", timeout=30_000)
     with page.expect_download() as download:
-        visitor.press("Lesson 1").press("Save the notebook")
-    assert download.value.suggested_filename.startswith("01_")
+        visitor.press("Save the notebook")
+    assert download.value.suggested_filename.startswith("02a_")
 
     page.get_by_role("button", name="Start here").press("Enter")
     for key in "ArrowDown", "ArrowDown", "Enter":

@@ -14,7 +14,7 @@ def test_levels_change_the_tree_and_the_work_stays_equal(visitor):
     assert all(abs(x / 3e6 - 1) < 0.1 for x in steps)
 
     assert visitor.slide("levels", "Home").figures.count("/24") == 1
-    assert "Importance sampling:" in visitor.choose("model", "Two queues in tandem").figures
+    assert "Swap rates:" in visitor.choose("model", "Two queues in tandem").figures
 
 
 def test_the_table_of_queues_makes_a_custom_model_that_the_link_holds(visitor):

@@ -42,6 +42,9 @@ class Board(Plot):
         self.name.set_color("green")
         self.glider = self.line(self.right, color="red", marker="s", ms=12)
         self.jumper = self.jump(self.line(self.right, color="blue", marker="s", ms=12))
+        self.explain(self.glider, "A <b>token</b>")
+        self.explain(self.line(self.right, color="blue", lw=9)).set_data([0.1, 0.9], [0.9, 0.9])
+        self.explain(self.label(self.right)).set_text("Two tokens")
 
     def update(self, heights):
         for line in self.curve, self.knobs.line:
@@ -110,14 +113,34 @@ def test_pointer_finger_and_keyboard_read_out_the_numbers(bench):
     page, plot = bench.page, bench.plot
     readout = page.locator(".rs-readout")
     page.mouse.move(*bench.place(plot.middle, 2.1, -402))
-    expect(readout).to_have_text("level: 2<b>mine</b> 4e-403")
-    page.mouse.move(*bench.place(plot.right, 0.3, 0.2))
+    expect(readout).to_have_text("level: 2<b>mine</b> 4 × 10⁻⁴⁰³")
+    page.mouse.move(*bench.place(plot.right, 0.7, 0.2))
     expect(readout).to_be_hidden()
     page.touchscreen.tap(*bench.place(plot.middle, 0.9, -403))
-    expect(readout).to_contain_text("2.5e-404")
+    expect(readout).to_contain_text("2.5 × 10⁻⁴⁰⁴")
     for key in "End", "ArrowDown":
         page.locator("canvas").press(key)
-    expect(page.locator("[aria-live]")).to_have_text("Tiny. <b>mine</b> ≥ 1e-402, at level 3.")
+    expect(page.locator("[aria-live]")).to_have_text("Tiny. <b>mine</b> ≥ 1 × 10⁻⁴⁰², at level 3.")
+
+
+def test_marks_are_explained_only_on_demand(bench):
+    page, right = bench.page, bench.plot.right
+    notes, button = page.locator(".rs-notes li"), page.get_by_text("What am I seeing?")
+    assert bench.colour(right, 0.5, 0.9) != BLUE and not notes.count()
+    assert "Two tokens" not in bench.plot.texts() and b"Two tokens" not in bench.plot.export("svg")
+    described = page.locator("canvas").get_attribute("aria-description")
+    assert "A <b>token</b>." in described and "Two tokens." in described
+    page.mouse.move(*bench.place(right, 0.3, 0.2))
+    expect(page.locator(".rs-readout")).to_have_text("A <b>token</b>")
+
+    button.press("Enter")
+    bench.wait_for(BLUE, right, 0.5, 0.9)
+    expect(notes).to_contain_text(["A <b>token</b>"])
+    box, (x, y) = notes.bounding_box(), bench.place(right, 0.3, 0.2)
+    gaps = box["x"] - x, x - box["x"] - box["width"], box["y"] - y, y - box["y"] - box["height"]
+    assert 0 < max(gaps) < 50  # beside its mark, and not on it
+    button.press("Escape")
+    expect(notes).to_have_count(0)
 
 
 def test_a_handle_answers_at_once_and_tells_python_in_data_coordinates(bench):

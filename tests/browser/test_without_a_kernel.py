@@ -13,7 +13,7 @@ from raresim_widgets import Convergence
 from tests.browser.driving import PATIENCE, Visitor, serving
 
 CELL = "import raresim_widgets as rw; rw.Convergence(n=20, paths=1000, seed=1)"
-EXACT = "2.9159e-3"  # (1/4) / ((5/4)**20 - 1)
+EXACT = "2.9159 × 10⁻³"  # (1/4) / ((5/4)**20 - 1)
 PAPER = "(canvas) => [...canvas.getContext('2d').getImageData(1, 1, 1, 1).data].join()"
 
 
@@ -75,7 +75,7 @@ def test_jupyterlab_shows_the_saved_picture_only_once_the_kernel_is_gone(browser
         page.locator(".jp-Cell .cm-content").first.click()
         page.keyboard.press("Control+Enter")
         student.finish().type("n", 60).finish()
-        expect(still).to_contain_text("3.8312e-7", timeout=PATIENCE)
+        expect(still).to_contain_text("3.8312 × 10⁻⁷", timeout=PATIENCE)
         expect(still).not_to_contain_text("had not ended", timeout=PATIENCE)
         expect(still).to_be_hidden()
 

@@ -30,7 +30,8 @@ from raresim_widgets.kit.racing import Racer, drive, estimates_code
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.table import QUEUES
 from raresim_widgets.kit.verdicts import warnings_of, with_verdict
-from raresim_widgets.kit.wording import family_of, question_of
+from raresim_widgets.kit.wording import question_of
+from raresim_widgets.plots.names import name_of
 from raresim_widgets.plots.race import Track, flag
 from raresim_widgets.plots.splitting import SPLITTING, Climb, WorkPlot
 from raresim_widgets.plots.tree import TreePlot
@@ -161,7 +162,11 @@ class Splitting(Panel[Scene]):
                     data = replace(data, costs=_costs(model, sampler.effort, [*LEVELS, asked]))
                 tracks = [
                     Track(
-                        racer.method.name, family_of(racer.method), tuple(racer.estimates), (), cost
+                        racer.method.name,
+                        name_of(racer.method.name),
+                        tuple(racer.estimates),
+                        (),
+                        cost,
                     )
                     for racer, cost in zip(racers, each, strict=True)
                 ]
@@ -170,7 +175,7 @@ class Splitting(Panel[Scene]):
                 lines += [_line(racer, exact) for racer in racers]
                 latest = [racer.estimates[-1] for racer in racers]
                 code = partial(estimates_code, source(model), methods, latest, exact)
-                judged = [(family_of(r.method), r.estimates[-1]) for r in racers if not r.early]
+                judged = [(name_of(r.method.name), r.estimates[-1]) for r in racers if not r.early]
                 warnings = warnings_of(judged, model.notes)
                 table = partial(_table, tracks, exact)
                 yield Frame(data, lines, table, code, warnings, _conclusion(*latest), exact)
@@ -229,7 +234,7 @@ def _line(racer: Racer, exact: Wide) -> Line:
     text = f"{with_verdict(so_far, exact, racer.early)}; {count(so_far.steps, 'step')}"
     if method.name == SPLITTING:
         text += f" in {count(so_far.repeats, 'repeat')}"
-    return Line(f"{family_of(method)}:", f"{text}.", method.name)
+    return Line(f"{name_of(method.name)}:", f"{text}.", method.name)
 
 
 def _table(tracks: Sequence[Track], exact: Wide) -> Iterator[Sequence[object]]:

@@ -29,7 +29,7 @@ class Notes {
     this.player = player;
     this.button = element("button", "rs-explain", player.bar, { type: "button", "aria-pressed": false });
     this.button.textContent = "What am I seeing?";
-    this.list = element("ol", "rs-notes", player.root, { "aria-live": "polite" });
+    this.list = element("ol", "rs-notes", player.root);
     player.stage.after(this.list);
     this.button.addEventListener("click", () => this.show(!this.open));
     player.root.addEventListener("keydown", ({ key }) => key === "Escape" && this.show(false));
