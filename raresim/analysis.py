@@ -24,12 +24,40 @@ PATHS_PER_VARIANCE = 400
 
 
 def exact(model: Model) -> Wide:
-    """The probability of the rare event; for a chain with costs, the expected total cost."""
+    """The probability of the rare event; for a chain with costs, the expected total cost.
+
+    Parameters
+    ----------
+    model
+        Any model, such as `MM1(n=20)` or a chain from `from_edges`.
+
+    Returns
+    -------
+    A `Wide` number, which can be far below 1e-308. For pandas, JSON or a fit, take `float(x)`
+    or `x.log10()`. `compare(models, [])` gives both, as a table, for a whole sweep.
+
+    Examples
+    --------
+    >>> import raresim as rs
+    >>> rs.exact(rs.MM1(n=2, arrival=1, service=3))
+    0.25
+    >>> rs.exact(rs.MM1(n=10_000))
+    1.985225880e-970
+    """
     return check_model(model).exact()
 
 
 def hitting_probabilities(model: Model) -> HittingProbabilities:
-    """γ(x) for every state x: 0 where it is good and 1 where it is bad. With costs, μ(x)."""
+    """γ(x) for every state x: 0 where it is good and 1 where it is bad. With costs, μ(x).
+
+    Examples
+    --------
+    >>> import raresim as rs
+    >>> edges = [("one", "ok", 0.9), ("one", "two", 0.1), ("two", "one", 0.5), ("two", "down", 0.5)]
+    >>> chain = rs.from_edges(edges, start="one", good="ok", bad="down")
+    >>> rs.hitting_probabilities(chain)["two"]
+    0.5263157895
+    """
     chain = check_model(model).chain
     values = chain.values.where(chain.ugly) + WideArray.of(chain.bad & (chain.cost is None))
     return HittingProbabilities(values.mantissa, values.exponent, chain)
@@ -59,7 +87,21 @@ def path_length(model: Model, method: Method | str, *, seed: Seed = 0) -> Wide:
 
 
 def relative_variance(model: Model, method: Method | str, *, seed: Seed = 0) -> Wide:
-    """Var(ζ)/γ² for the estimate ζ from one path. It may be infinite."""
+    """Var(ζ)/γ² for the estimate ζ from one path. It may be infinite.
+
+    Parameters
+    ----------
+    model, method
+        A model, and a method or its name.
+    seed
+        It matters only for a method that is trained.
+
+    Examples
+    --------
+    >>> import raresim as rs
+    >>> rs.relative_variance(rs.MM1(n=2, arrival=1, service=3), "crude")  # (1 - γ)/γ
+    3
+    """
     seed = resolve_seed(seed)
     return variance_of(model, check_pair(model, method, seed), seed)
 
@@ -75,6 +117,19 @@ def tail_index(model: Model, method: Method | str, *, seed: Seed = 0) -> float:
 
     The variance is finite if α > 2. For α < 2 the estimate still converges, but its error shrinks
     like N^(1/α - 1), not N^(-1/2), and its error bar does not hold.
+
+    Parameters
+    ----------
+    model, method
+        A model, and a method or its name.
+    seed
+        It matters only for a method that is trained.
+
+    Examples
+    --------
+    >>> import raresim as rs
+    >>> round(rs.tail_index(rs.MM1(n=8, arrival=0.25), rs.Tilt(up=0.95)), 2)
+    1.5
     """
     seed = resolve_seed(seed)
     method = check_pair(model, method, seed)
@@ -101,6 +156,20 @@ def sample_size(model: Model, method: Method | str, *, seed: Seed = 0) -> int | 
 
     Infinity means that the variance is infinite, so that this rule gives no number. It does not
     mean that no number of paths is enough: the estimate converges, and `tail_index` says how fast.
+
+    Parameters
+    ----------
+    model, method
+        A model, and a method or its name.
+    seed
+        It matters only for a method that is trained.
+
+    Examples
+    --------
+    >>> import raresim as rs
+    >>> queue = rs.MM1(n=1000, arrival=0.8)
+    >>> rs.sample_size(queue, "crude"), rs.sample_size(queue, "balance")
+    (1.300567780e+100, 1600)
     """
     return paths_needed(relative_variance(model, method, seed=seed))
 

@@ -39,24 +39,39 @@ from raresim.support.wide import Wide, WideArray
 
 
 class Chain(Model):
-    """States 0, 1, ... and transitions `source[i] -> target[i]` with positive `weight[i]`.
+    """States 0, 1, ... and transitions between them. `from_edges` is easier, and takes names.
 
-    A path leaves `start` and ends on entering a `good` or a `bad` state (numbers, or masks). The
-    other states are ugly. The quantity of interest is the probability of ending in a bad state.
-    With a `cost` for each transition it is the expected total cost of the path instead.
+    Parameters
+    ----------
+    source, target, weight, rates
+        Transition i goes from `source[i]` to `target[i]`. Weights are positive probabilities, which
+        sum to 1 for each state, or rates if `rates` is true. Self-loops become part of the holding
+        times, so `p` holds the chances of the next real jump.
+    start, good, bad
+        A path leaves `start` and ends on entering a good or a bad state (numbers, or masks). The
+        other states are ugly. A state from which nothing more can be scored counts as good.
+    cost
+        One for each transition. The answer is then the expected total cost of a path, and not the
+        probability that it ends in a bad state.
+    states, names, coordinates, notes
+        The number of states, their labels, a row of whole numbers for each, and remarks to show.
+    left_out
+        "good" or "bad", if those states have moves that are not listed. Some questions need them.
 
-    Weights are probabilities, which must sum to 1 for each state, or rates if `rates` is true.
-    Self-loops become part of the holding times, so `p` holds the chances of the next real jump.
-    A state from which nothing more can be scored counts as good. `names` labels the states;
-    `coordinates` places them on an integer lattice, one row for each state. `left_out` holds
-    "good" or "bad" if those states have moves that are not listed, which some questions need.
-
-    For each transition it then holds `source`, `target`, its probability `p`, and its `score`. For
+    Notes
+    -----
+    For each transition it holds `source`, `target`, its probability `p`, and its `score`. For
     each state it holds the `exit_rate`, and these masks:
 
-        bad, good, ugly   the three kinds of state
-        chosen_good       the good states that were given, without those that only count as good
-        moving            the states that a path can leave: the ugly ones, and the start
+    - `bad`, `good`, `ugly`: the three kinds of state
+    - `chosen_good`: the good states that were given, without those that only count as good
+    - `moving`: the states that a path can leave: the ugly ones, and the start
+
+    Examples
+    --------
+    >>> import raresim as rs
+    >>> rs.exact(rs.Chain([1, 1], [0, 2], [0.9, 0.1], start=1, good=[0], bad=[2]))
+    0.1
     """
 
     name = "chain"

@@ -25,7 +25,7 @@ from raresim.support.errors import RaresimError
 from raresim.support.terminal import clock, progress_bar
 from raresim.support.text import count, percent
 
-OPINION_WORK = 1e9
+OPINION_WORK = 6.0  # in the unit of `auto.WORK_LIMIT`
 OPINION_PRECISION = 0.15  # enough to show an estimate that is too low by a third
 OPINION_HITS = 10  # effective ones
 DISAGREEMENT = 3  # standard errors: two sound estimates are so far apart once in 370 runs
@@ -46,16 +46,30 @@ def estimate(
     executor: Executor | None = None,
     check: bool = True,
 ) -> Estimate:
-    """Simulate `model` with a method, or its name. By default, `auto` chooses one.
+    """Simulate a model, and return an `Estimate` with a 95% interval and a verdict on it.
 
-    The run ends after `paths` paths, or when the 95% interval is within `precision` of the estimate
-    (0.1 for ±10%), whichever comes first. With neither, `auto` aims for ±10% within a limit of
-    work, and any other method draws 100,000 paths. A `seed` fixes the result for any number of
-    `threads` and any `executor`; with an executor, `threads` says how many workers to keep busy.
-    `check=False` skips the comparison with the exact answer and variance, and the second opinion.
-    Without `paths`, a `precision` that is out of reach ends the run early, with a warning.
-    With `auto`, a long run shows its progress, and Ctrl-C returns the result so far.
+    Parameters
+    ----------
+    model
+        Any model, such as `MM1(n=20)` or a chain from `from_edges`.
+    method
+        A method or its name. The default, "auto", chooses one. With it, a long run shows its
+        progress, and Ctrl-C returns the result so far.
+    paths, precision
+        The run ends after `paths` paths, or when the interval is within `precision` of the estimate
+        (0.1 for ±10%), whichever comes first. With neither, "auto" aims for ±10% within a limit of
+        work, and any other method draws 100,000 paths. Without `paths`, a `precision` that is out
+        of reach ends the run early, with a warning.
+    seed
+        A whole number or a numpy `Generator`. It fixes the result, on any number of workers.
+    threads, executor
+        By default the run uses every core. With a `concurrent.futures.Executor`, `threads` says how
+        many workers to keep busy.
+    check
+        False skips the comparison with the exact answer and variance, and the second opinion.
 
+    Examples
+    --------
     >>> import raresim as rs
     >>> result = rs.estimate(rs.MM1(n=100), seed=1)
     >>> result.method, result.trust
@@ -89,9 +103,16 @@ def stream(
 ) -> Estimates:
     """Yield the estimate as it grows: after 1, 2, 3, ... paths, then in ever larger blocks.
 
-    The arguments are those of `estimate`. With neither `paths` nor `precision`, `auto` ends at
-    ±10%, and any other method goes on until the caller stops asking.
+    Parameters
+    ----------
+    model, method, seed, threads, executor, check
+        As in `estimate`.
+    paths, precision
+        As in `estimate`. With neither, "auto" ends at ±10%, and any other method goes on until the
+        caller stops asking.
 
+    Examples
+    --------
     >>> import raresim as rs
     >>> [so_far.paths for so_far in rs.stream(rs.MM1(n=20), "balance", paths=3, seed=1)]
     [1, 2, 3]
@@ -135,7 +156,7 @@ def _within_the_limit(model: Model, choice: auto.Choice, run: Run) -> Iterator[E
     if run.paths is None and run.precision:
         finer = max(auto.PRECISION / run.precision, 1)
         work = auto.WORK_LIMIT if choice.trial.hits else auto.TRIAL_WORK
-        most_steps = work * finer**2 / choice.sampler.step_cost
+        most_steps = auto.steps_in(work * finer**2, choice.sampler)
     with closing(estimates(model, choice.method, run, choice.sampler)) as results:
         for so_far in results:
             result = replace(so_far, reason=choice.reason)
@@ -177,11 +198,7 @@ def _second_opinion(model: Model, first: Estimate, run: Run) -> Caution:
             return caution
         asked[method.name] = figures(second)
     answers = "".join(f" {name} gave {answer}." for name, answer in asked.items())
-    text = (
-        "No exact answer was in reach, and no other method gave a sound second opinion, so this "
-        f"interval is unchecked.{answers}"
-    )
-    return Caution("unchecked", text)
+    return _unchecked(first, f"No other method gave a sound second opinion.{answers}")
 
 
 def _compared(first: Estimate, second: Estimate) -> Caution | None:
@@ -202,8 +219,13 @@ def _compared(first: Estimate, second: Estimate) -> Caution | None:
         return Caution("doubt", text)
     if not is_sound:
         return None
-    text = (
-        f"No exact answer was in reach, so this interval is unchecked. A second opinion agrees: "
-        f"{both}. Both could still miss the same way to the event."
+    limit = "Both could still miss the same way to the event."
+    return _unchecked(first, f"A second opinion agrees: {both}. {limit}")
+
+
+def _unchecked(first: Estimate, finding: str) -> Caution:
+    if first.trust == "doubtful":
+        return Caution("note", finding)
+    return Caution(
+        "unchecked", f"No exact answer was in reach, so this interval is unchecked. {finding}"
     )
-    return Caution("unchecked", text)

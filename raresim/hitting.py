@@ -86,6 +86,10 @@ class HittingProbabilities(Tabulated, WideArray):
             title, symbol = "The expected total cost", "μ"
         title += f", from each of {count(len(self), 'state')}"
         header, rows = ["index", "state", symbol, ""], both_ends(len(self), row)
+        notes = []
+        if chain.good[chain.start] and chain.certain is None:
+            answer = number(chain.exact(), 5)
+            notes.append(f"A return to the start ends a path. On leaving it, {symbol} is {answer}.")
         if all(cells[0] == cells[1] for cells in rows):
-            return Table(title, header[1:], [cells[1:] for cells in rows])
-        return Table(title, header, rows)
+            return Table(title, header[1:], [cells[1:] for cells in rows], notes)
+        return Table(title, header, rows, notes)

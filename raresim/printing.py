@@ -39,6 +39,7 @@ class Printed:
         rows = "".join(
             f'<tr><th>{name}</th><td style="text-align:left">{html.escape(value)}</td></tr>'
             for name, value in self._rows()
+            if name != "trust"  # the heading has it
         )
         return (
             f'<div class="{NO_FORMULAS}"><div style="{bar}">{verdict}<b>{heading}</b>{reasons}'

@@ -34,6 +34,7 @@ class Estimate:
 
     Examples
     --------
+    >>> import raresim as rs
     >>> result = rs.estimate(rs.MM1(n=20), "balance", seed=1)
     >>> result.trust, result.as_dict()["paths"]
     ('checked', 100000)

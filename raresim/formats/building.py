@@ -43,11 +43,30 @@ def from_matrix(
 ) -> Built:
     """A chain from a square matrix, dense or scipy.sparse, with a row for each state left.
 
-    It holds probabilities or percentages; or rates if `rates` is true, or counts of observed moves
-    if `counts` is. A generator is known by its negative diagonal. States are numbered from 0,
-    unless they have `names`. The rows and columns of a pandas DataFrame are matched by their
-    labels, which become the names. `good` and `bad` are each a state, a list of states, a mask, or
-    a function that tests a state. `within`, `after`, `at` and `long_run` are as in `ask`.
+    Parameters
+    ----------
+    matrix
+        Probabilities, percentages, rates or counts. A generator is known by its negative diagonal.
+        The rows and columns of a pandas DataFrame are matched by their labels, the states' names.
+    start
+        The state in which every path begins.
+    bad, good
+        A path ends on entering one of these, and the rare event is that it is a bad one. Each is
+        a state, a list of states, or a function that tests a state. The start may be good.
+        A mask works too.
+    rates, counts
+        True if the numbers are rates, or counts of observed moves.
+    names
+        One for each state. Without them, states are numbered from 0.
+    within, after, at, long_run
+        One of them asks about time instead, as in `ask`.
+
+    Examples
+    --------
+    >>> import raresim as rs
+    >>> matrix = [[1, 0, 0], [0.8, 0, 0.2], [0, 0, 1]]
+    >>> rs.exact(rs.from_matrix(matrix, start=1, good=0, bad=2))
+    0.2
     """
     listing = matrix_listing(matrix, "The matrix")
     if names is not None:
@@ -132,11 +151,31 @@ def from_edges(
     long_run: bool = False,
     at: float | None = None,
 ) -> Built:
-    """A chain from triples (from, to, probability), or (from, to, rate) if `rates` is true.
+    """A chain from a list of its transitions, a pandas DataFrame of them, or a networkx graph.
 
-    If `counts` is true, the values count observed moves. A state is any hashable value. `good` and
-    `bad` are each a state, a list of states, or a function that tests a state. `within`, `after`,
-    `at` and `long_run` ask about time, as in `ask`.
+    Parameters
+    ----------
+    edges
+        Triples (from, to, value), in which a state is any hashable value. A DataFrame has these
+        three columns, and a directed graph has the value as an attribute of each edge.
+    start
+        The state in which every path begins.
+    bad, good
+        A path ends on entering one of these, and the rare event is that it is a bad one. Each is
+        a state, a list of states, or a function that tests a state. The start may be good.
+    rates, counts
+        True if the values are rates, or counts of observed moves. Otherwise they are
+        probabilities, unless their column or attribute is called "rate".
+    within, after, at, long_run
+        One of them asks about time instead, as in `ask`.
+
+    Examples
+    --------
+    >>> import raresim as rs
+    >>> edges = [("ok", "worn", 0.01), ("worn", "ok", 0.999), ("worn", "down", 0.001)]
+    >>> pump = rs.from_edges(edges, start="ok", good="ok", bad="down", rates=True)
+    >>> rs.exact(pump)
+    0.001
     """
     given, found = edges_of(edges), _Edges("The edges")
     for name in given.states:
@@ -169,16 +208,35 @@ def explore(
 ) -> Built:
     """The chain of every state that a path from `start` can reach.
 
-    `moves(state)` gives {next state: probability}, or such pairs; rates if `rates` is true. Moves
-    to the same state add up. `good` and `bad` are each a state, a list of states, or a function
-    that tests a state. The search stops at both, so the space beyond may be infinite. With
-    `past_good` it goes on through the good states, as the mean time to failure needs. So it
-    does for `within` and `after`, which ask about time as in `ask`. For `at` and `long_run` it
-    also goes on through the bad states.
+    Parameters
+    ----------
+    moves
+        `moves(state)` gives {next state: probability}, or such pairs. Moves to one state add up.
+    start
+        The state in which every path begins.
+    bad, good
+        A path ends on entering one of these, and the rare event is that it is a bad one. Each is
+        a state, a list of states, or a function that tests a state. The start may be good.
+        The search stops at both, so the space beyond may be infinite.
+    rates
+        True if `moves` gives rates.
+    past_good
+        True to search on through the good states, as the mean time to failure needs.
+    max_states
+        More states than this, by default a million, are too many.
+    truncate
+        True to take the likeliest states first, and stop when a lower and an upper bound on the
+        answer agree. That is also tried if the states are too many and neither option is set.
+    within, after, at, long_run
+        One of them asks about time instead, as in `ask`. The search then goes on through the good
+        states, and for `at` and `long_run` through the bad ones too.
 
-    More than `max_states` states, by default a million, are too many. With `truncate` the search
-    takes the likeliest states first, and stops when a lower and an upper bound on the answer agree.
-    That is also tried when the states are too many, if neither of the two is set.
+    Examples
+    --------
+    >>> import raresim as rs
+    >>> walk = rs.explore(lambda x: {x + 1: 0.5, x - 1: 0.5}, start=1, good=0, bad=10)
+    >>> rs.exact(walk)
+    0.1
     """
     if not callable(moves):
         raise RaresimError(f"moves must be a function of a state, not {quoted(moves)}.")

@@ -47,17 +47,32 @@ def load(
 ) -> Model:
     """Read a chain from a table, JSON, numpy, PRISM, Storm or Matrix Market, or a TOML model.
 
-    `path` may also be an open file, such as an `io.StringIO`.
+    Parameters
+    ----------
+    path
+        A file's name, or an open file such as an `io.StringIO`.
+    start, good, bad
+        State names or labels: one, a list, or text such as "a,b" or "!up" (the states without that
+        label). They default to what the file says.
+    rates, counts, layout, labels, encoding, decimal, sheet
+        They settle what a file leaves open: whether its numbers are `rates` or `counts`, whether
+        its `layout` is "edges" or "matrix", which file has its `labels` (by default the .lab beside
+        a .tra), its `encoding`, its `decimal` mark ("point" or "comma") and its `sheet`.
+    within, after, at, long_run
+        One of them asks about time, as in `ask`, in place of the file's own question.
+    property, constants
+        For a .sm, .pm or .prism file, which gives `Rules`. `property` may be the name of a .props,
+        .pctl or .csl file.
 
-    `start`, `good` and `bad` are state names or labels: one, a list, or text such as "a,b" or
-    "!up" (the states without that label). They default to what the file says. The other options
-    settle what a file leaves open: whether its numbers are `rates` or `counts`, whether its
-    `layout` is "edges" or "matrix", which file has its `labels` (by default the .lab beside a
-    .tra), its `encoding`, its `decimal` mark ("point" or "comma") and its `sheet`.
-
-    `within`, `after`, `at` and `long_run` ask about time, as in `ask`, in place of the file's own.
-    A .sm, .pm or .prism file gives `Rules`, which also take `constants` and a `property`, which may
-    be the name of a .props, .pctl or .csl file.
+    Examples
+    --------
+    >>> import raresim as rs
+    >>> from io import StringIO
+    >>> file = StringIO('''from,to,rate
+    ... worn,ok,3
+    ... worn,down,1''')
+    >>> rs.exact(rs.load(file, start="worn", good="ok", bad="down"))
+    0.25
     """
     found = read_path(
         path, labels=labels, encoding=encoding, decimal=decimal, sheet=sheet, layout=layout

@@ -103,6 +103,21 @@ def train(model: Model, method: Method | str, *, seed: Seed = 0) -> Iterator[Ite
     """Yield the iterations by which `method` learns its measure, as they are computed.
 
     The last one holds the measure that `estimate` samples with for the same `seed`.
+
+    Parameters
+    ----------
+    model, method
+        A model, and a method that learns, such as "ce" or "learned".
+    seed
+        It fixes the training.
+
+    Examples
+    --------
+    >>> import raresim as rs
+    >>> queue = rs.MM1(n=10)
+    >>> first, *_, last = rs.train(queue, "ce", seed=1)
+    >>> rs.sample_size(queue, last.method) < rs.sample_size(queue, first.method)
+    True
     """
     seed = resolve_seed(seed)
     method = check_pair(model, method, seed)

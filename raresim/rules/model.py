@@ -45,12 +45,27 @@ INFINITE = "Some paths never reach the goal, so the expected reward counts as in
 class Rules(Model):
     """A DTMC or a CTMC in the PRISM language, and a question about it.
 
-    The question is a `property`, such as "P=? [ F<=100 x>=50 ]". Or else `bad` and `good` are
-    labels or conditions, and a key such as `within` or `at` may ask about time. `constants` gives
-    values to the program's constants, which are this model's parameters. Both may be left until
-    later: see `replace` and `asking`. `origin` names the text in error messages.
+    Parameters
+    ----------
+    text
+        The program.
+    property
+        The question, such as "P=? [ F<=100 x>=50 ]", or the text of a file of properties. If that
+        has several, `asking` picks one. It may also be left for `asking`.
+    constants
+        Values for the program's constants, which are this model's parameters. They may be left for
+        `replace`.
+    bad, good, within, after, at, long_run
+        In place of a property: labels or conditions, and a question about time as in `ask`.
+    origin
+        The name of the text in error messages.
 
-    `property` may be the text of a file of properties. If it has several, `asking` picks one.
+    Examples
+    --------
+    >>> import raresim as rs
+    >>> text = "dtmc module walk x : [0..9] init 1; [] x>0 & x<9 -> 0.5:(x'=x+1) + 0.5:(x'=x-1);"
+    >>> rs.exact(rs.Rules(text + " endmodule", "P=? [ F x=9 ]"))
+    0.1111111111
     """
 
     name = "rules"

@@ -5,12 +5,14 @@ import numbers
 import reprlib
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from raresim.checking.trust import Caution
+from raresim.checking.statistics import pareto_shape
+from raresim.checking.trust import MORE, Caution
 from raresim.parameters import checked
 from raresim.results import Estimate
 from raresim.sampling.base import Evidence, Tally
@@ -21,6 +23,8 @@ from raresim.support.wide import Wide, WideArray
 
 LARGEST_LOG = 1e9  # beyond this, a double holds too few digits of the score itself
 NEGLIGIBLE = 2000  # a logarithm this far below the largest adds nothing to any sum
+INFINITE_VARIANCE = 0.5  # the Pareto shape k from which there is no variance
+STANDS_OUT = 0.01  # of the sample variance: a largest score that carries less does no harm
 UNCHECKED = (
     "No exact answer was given, so this interval is unchecked. The scores show no fault, but they "
     "cannot show a wrong weight, or the paths that they have missed. Try the sampler on a case "
@@ -69,6 +73,7 @@ def assess(scores: Any, exact: Wide | float | None = None, log: bool = False) ->
     P(Z > 5) for a normal Z, from draws that are shifted by 5:
 
     >>> import numpy as np
+    >>> import raresim as rs
     >>> x = np.random.default_rng(1).normal(5, size=10_000)
     >>> print(rs.assess((x > 5) * np.exp(12.5 - 5 * x), exact=2.8665e-7))
     2.813e-7 ± 4.7% after 10,000 paths (checked)
@@ -86,7 +91,7 @@ def assess(scores: Any, exact: Wide | float | None = None, log: bool = False) ->
         tally = Tally.of_hits(len(values), hits.sum(), 0)
     else:
         tally = Tally.of_weights(len(values), weights, 0)
-    return Assessment(
+    result = Assessment(
         tally,
         method="your sampler",
         seed=None,  # type: ignore[arg-type]
@@ -95,6 +100,28 @@ def assess(scores: Any, exact: Wide | float | None = None, log: bool = False) ->
         _binomial=bool(counted),
         _ceiling=math.inf,
     )
+    if counted or not (doubts := _long_tail(tally, weights[hits])):
+        return result
+    # The usual test has its own words for a tail that is heavier still.
+    said = any("heavy tail" in warning for warning in result.warnings)
+    return result if said else replace(result, _given=doubts)
+
+
+def _long_tail(tally: Tally, weights: WideArray) -> tuple[Caution, ...]:
+    """No exact variance can warn here. But all scores are at hand, so the tail's fit is finer."""
+    size = int(min(len(weights) / 5, 3 * math.sqrt(len(weights))))
+    if not size or (tally.largest - tally.mean) ** 2 <= STANDS_OUT * tally.spread:
+        return ()
+    largest = np.sort(weights.log())[::-1][: size + 1]
+    shape = pareto_shape(replace(tally, tail=tuple(largest.tolist())))
+    standard_error = (1 + INFINITE_VARIANCE) / math.sqrt(size)
+    if shape <= INFINITE_VARIANCE + standard_error:
+        return ()
+    text = (
+        f"The largest scores have a heavy tail (Pareto k̂ = {shape:.2f}). From {INFINITE_VARIANCE} "
+        f"on, such a tail has infinite variance, so the interval is probably too narrow. {MORE}"
+    )
+    return (Caution("doubt", text),)
 
 
 def _listed(scores: Any) -> np.ndarray:

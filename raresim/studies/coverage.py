@@ -124,7 +124,23 @@ def _add_to_bins(bins: dict[int, tuple[int, float]], logs: Floats, each: int) ->
 def coverage(
     model: Model, method: Method | str, *, repeats: int = 100, paths: int = 2000, seed: Seed = None
 ) -> Coverage:
-    """Make `repeats` independent estimates of `paths` paths each, and check their intervals."""
+    """Make `repeats` independent estimates of `paths` paths each, and check their intervals.
+
+    Parameters
+    ----------
+    model, method
+        A model with an exact answer, and a method or its name.
+    repeats, paths
+        The number of estimates, and the paths in each.
+    seed
+        It fixes the result.
+
+    Examples
+    --------
+    >>> import raresim as rs
+    >>> rs.coverage(rs.MM1(n=20), "balance", seed=1)
+    97 of 100 intervals hold the exact value (too low: 2, too high: 1)
+    """
     seed = resolve_seed(seed)
     method = check_pair(model, method, seed)
     repeats = checked("repeats", repeats, int, least=1, most=10_000)

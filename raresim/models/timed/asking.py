@@ -212,9 +212,25 @@ def ask(
 ) -> Model:
     """The same chain or model, asked about a deadline or about the long run.
 
-    `within` asks for the chance of entering a bad state by that time or step, `after` for the
-    chance of not having done so, `at` for the chance of being in one just then, and `long_run` for
-    the share of all time spent in bad states. With none of them it is returned as it is.
+    Parameters
+    ----------
+    chain
+        A chain or a model. With none of the other arguments it is returned as it is.
+    within
+        Asks for the chance of entering a bad state by this time or step.
+    after
+        Asks for the chance of not having done so.
+    at
+        Asks for the chance of being in a bad state just then.
+    long_run
+        True asks for the share of all time that is spent in bad states.
+
+    Examples
+    --------
+    >>> import raresim as rs
+    >>> lamp = rs.from_edges([("on", "off", 1)], start="on", good="on", bad="off", rates=True)
+    >>> print(f"{rs.exact(rs.ask(lamp, after=100)):.4g}")  # exp(-100)
+    3.72e-44
     """
     keys: dict[str, Any] = {"within": within, "after": after, "long_run": long_run, "at": at}
     if within is None and after is None and at is None and (long_run is None or long_run is False):
