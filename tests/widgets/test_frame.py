@@ -39,9 +39,10 @@ def test_no_picker_has_a_name_of_its_own_for_a_method(kind, monkeypatch):
         pickers = [w for w in widgets_in(panel.form.main) if hasattr(w, "options")]
         pickers += [w for w in widgets_in(panel.form.more) if hasattr(w, "options")]
         for picker in pickers:
+            options = [option for option in picker.options if isinstance(option, tuple)]
             # This one asks how Monte Carlo is run, and not which method is.
-            if {key for _, key in picker.options} != {"crude", "crowd"}:
-                methods = [(title, key) for title, key in picker.options if key in all_methods()]
+            if {key for _, key in options} != {"crude", "crowd"}:
+                methods = [(title, key) for title, key in options if key in all_methods()]
                 assert all(method_called(title) == key for title, key in methods), methods
 
 

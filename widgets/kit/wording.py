@@ -4,12 +4,10 @@ import re
 
 import raresim as rs
 from raresim.analysis import paths_needed
-from raresim.method import Method
 from raresim.model import Model
 from raresim.results import Estimate
 from raresim.support.text import count, in_words, number
 from raresim.support.wide import Wide
-from raresim_widgets.plots.names import name_of
 
 STEERED_BY = "steer the paths by"  # the label of a picker of measures
 WALKERS = {"crude": "one path at a time", "crowd": "as a crowd (counts, not paths)"}
@@ -37,10 +35,8 @@ def question_of(model: Model) -> str:
             f"likely is {where} to hold **{count(model.n, 'job')}** before it empties?"
         )
     if isinstance(model, rs.Reliability):
-        return (
-            f"A system has **{count(sum(model.components), 'component')}**, and one fails. How "
-            "likely is the system to go down before all are repaired?"
-        )
+        size = count(sum(model.components), "component")
+        return f"One of **{size}** fails. How likely is a breakdown before all are repaired?"
     return "How likely is a [[path]] to reach a [[bad state]] before a [[good one|good state]]?"
 
 
@@ -50,10 +46,6 @@ def event_of(model: Model) -> str:
         return f"**all {model.n:,} machines** are down before all are repaired"
     assert isinstance(model, rs.MM1)
     return f"a [[queue]] grows from 1 to **{model.n:,}** before it empties"
-
-
-def family_of(method: Method) -> str:
-    return name_of(method.name)
 
 
 def amount(value: Wide | float, noun: str) -> str:
