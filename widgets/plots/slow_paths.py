@@ -98,7 +98,7 @@ class SlowPathsPlot(StagedPlot[Delay]):
         self.curtain = self.band(axes, look.paper, 1)
         self.curtain.set_zorder(2)
         (self.bound,) = axes.plot([], [], zorder=3, **look.exact_line())
-        self.texts: list[Any] = []
+        self._written: list[Any] = []
         self.shares: Shares | None = None
 
     def update(self, data: Delay) -> None:
@@ -122,7 +122,7 @@ class SlowPathsPlot(StagedPlot[Delay]):
         backing = {"facecolor": self.look.paper, "edgecolor": "none", "pad": 0.5}
         style = {"color": self.look.ink, "size": SMALL, "va": "center", "zorder": 4, **style}
         style.setdefault("bbox", backing)
-        self.texts.append(self.bars.text(x, y, text, **style))
+        self._written.append(self.bars.text(x, y, text, **style))
 
     def _show_shares(self, shares: Shares) -> None:
         axes, tau, starts = self.bars, shares.tau, firsts(shares.slowest)
@@ -145,8 +145,8 @@ class SlowPathsPlot(StagedPlot[Delay]):
         self.bound.set_data([tau] * 2, axes.get_ylim())
         axes.set_xlabel(f"{shares.quantity} since the start", color=self.look.muted)
 
-        while self.texts:
-            self.texts.pop().remove()
+        while self._written:
+            self._written.pop().remove()
         slow = f"the {shares.slow} {'states' if shares.slowest.sum() > 1 else 'state'}"
         key = f"Each bar is one path. Green: its {shares.quantity} in {slow}. Grey: in the others."
         key = f"Green: {slow}" if self.narrow else key
