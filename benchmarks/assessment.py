@@ -6,6 +6,7 @@ python -m benchmarks.assessment
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.stats import norm
@@ -15,7 +16,7 @@ from raresim.support.arrays import Floats
 
 SAMPLES, SIZES = 500, (1000, 10_000, 100_000)
 LEVEL = 5  # of the normal tail
-Draw = Callable[[int], Floats]
+Draw = Callable[[int], Any]
 
 
 def laws(rng: np.random.Generator) -> dict[str, tuple[Draw, float]]:
@@ -23,7 +24,7 @@ def laws(rng: np.random.Generator) -> dict[str, tuple[Draw, float]]:
 
     def shifted(shift: float, size: int) -> Floats:
         x = rng.normal(shift, size=size)
-        return (x > LEVEL) * np.exp(shift**2 / 2 - shift * x)
+        return np.where(x > LEVEL, np.exp(shift**2 / 2 - shift * x), 0.0)
 
     def pareto(index: float, size: int) -> Floats:
         return 1 + rng.pareto(index, size)

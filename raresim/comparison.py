@@ -194,13 +194,17 @@ def compare(
     return Comparison(pairs, seed, list(dict.fromkeys(notes)))
 
 
+def _too_slow(seconds: float) -> str:
+    return f"Too slow: stopped after {duration(seconds)}. To wait longer, raise `seconds`."
+
+
 def _attempt(seconds: float, work: Callable[..., Any], *given: Any, **keys: Any) -> tuple[Any, Any]:
     """The result of `work` and None; or None, and the reason why there is no result."""
     try:
         with time_limit(seconds):
             return work(*given, **keys), None
     except OutOfTime:
-        return None, f"Too slow: not done after {duration(seconds)}. Raise `seconds` to wait."
+        return None, _too_slow(seconds)
     except RaresimError as error:
         return None, str(error)
     except Cancelled:
@@ -217,21 +221,16 @@ def _run(
             for so_far in run:
                 pair.result = so_far
 
-    def simulate_in_time() -> None:
-        try:
-            with time_limit(seconds):
-                simulate()
-        except OutOfTime:
-            if pair.result is None:
-                raise
-            # The blocks that end in time are those with the shorter paths.
-            pair.error = f"Too slow: stopped after {duration(seconds)}. Raise `seconds` to wait."
-            pair.result = replace(
-                pair.result, _given=(Caution("doubt", pair.error), *pair.result._given)
-            )
-
-    if reason := _attempt(math.inf, simulate_in_time)[1]:
-        pair.result, pair.error = None, reason
+    try:
+        with time_limit(seconds):
+            pair.error = _attempt(math.inf, simulate)[1]
+    except OutOfTime:
+        pair.error = _too_slow(seconds)
+        if so_far := pair.result:  # the blocks that end in time are those with the shorter paths
+            pair.result = replace(so_far, _given=(Caution("doubt", pair.error), *so_far._given))
+    else:
+        if pair.error:
+            pair.result = None
     if pair.result is None:
         return
     if (variance := pair.result.exact_relative_variance) is not None:
@@ -243,10 +242,12 @@ def _run(
 
 def _models(models: Any) -> tuple[list[Any] | None, list[Model]]:
     """The labels, if there are any, and the models."""
-    if isinstance(models, str) or not isinstance(models, Iterable):
-        return None, [check_model(models)]
-    labels = list(models) if isinstance(models, Mapping) else None
-    listed = [check_model(x) for x in (models.values() if labels else models)]
+    labels = None
+    if isinstance(models, Mapping):
+        labels, models = list(models), models.values()
+    elif isinstance(models, str) or not isinstance(models, Iterable):
+        models = [models]
+    listed = [check_model(model) for model in models]
     if not listed:
         raise RaresimError("There are no models to compare: the list is empty.")
     return labels, listed

@@ -80,7 +80,7 @@ class Slow(Method):
 def test_a_method_that_is_too_slow_gets_a_row_that_says_so():
     never, cut = rs.compare(QUEUE, [Slow(trains=True), Slow()], paths=10**18, seconds=0.5)
     assert (never["trust"], cut["trust"]) == ("failed", "doubtful") and cut["paths"] > 0
-    assert "Too slow" in never["error"] and "Too slow" in cut["error"]
+    assert never["error"] == cut["error"] and "Too slow: stopped after 500 ms" in cut["error"]
 
 
 def test_a_caller_can_call_it_off():

@@ -148,9 +148,9 @@ def _log_of(score: Any, i: int) -> float:
 
 def _floats(given: np.ndarray) -> Floats:
     if given.dtype == object:
-        for i, score in enumerate(given):
+        for k, score in enumerate(given):
             if not isinstance(score, Wide | numbers.Real | np.bool_):
-                raise RaresimError(f"scores[{i}] is {reprlib.repr(score)}, which is not a number.")
+                raise RaresimError(f"scores[{k}] is {reprlib.repr(score)}, which is not a number.")
     try:
         with np.errstate(over="raise", under="raise"):
             values = given.astype(np.float64)
