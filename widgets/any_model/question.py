@@ -125,14 +125,14 @@ def _asking(
     stay: str = "stay clear of",
     who: str = "it",
 ) -> str:
-    time = question.time
+    time, place = question.time, "at" if re.match(r"\d|all |a length", bad) else "in"
     span = f"**time {time:,.10g}**" if rates else f"**step {time:,.10g}**"
     if question.long_run:
-        return f"In the long run, what share of its time does {who} spend in **{bad}**?"
+        return f"In the long run, what share of its time does {who} spend {place} **{bad}**?"
     if question.kind is Kind.AFTER:
         return f"How likely is {who} to {stay} **{bad}** until {span}?"
     if question.kind is Kind.AT:
-        return f"How likely is {who} to be in **{bad}** at {span}?"
+        return f"How likely is {who} to be {place} **{bad}** at {span}?"
     when = f" by {span}" if question.about_time else ""
     if good:
         when += f" before {good}"

@@ -106,6 +106,15 @@ def prepare(model: Model, method: Method | None, seed: int) -> Prepared:
     if method and not (obstacle := obstacle_of(model, method)):
         return Prepared(method, sampler_of(model, method, seed))
     choice = auto.choose(model, seed)
+    if choice.method.name == "crude" and choice.trial.hits:  # a comparison still needs two
+        for rival in auto.candidates(model):
+            with suppress(RaresimError):
+                if not obstacle_of(model, rival):
+                    reason = f"{choice.reason} {name_of(rival.name)} runs for comparison."
+                    choice = auto.Choice(
+                        rival, reason, sampler_of(model, rival, seed), choice.trial
+                    )
+                    break
     notes = (
         [f"{method.title} {obstacle}. {choice.method.title} runs in its place."] if method else []
     )

@@ -228,7 +228,7 @@ class _Page:
         return Line(f"{name_of(method.name)}:", text, method.name)
 
     def _card(self, method: Method, need: Need | None) -> Card:
-        notes = []
+        notes = ["after [[training]]"] if method.trained else []
         if need and need.paths.is_finite:
             notes.append(f"{duration(need.seconds)} of work" if need.seconds else "")
             notes.append(TRENDS[self.trends[method.name]][0] if self.trends else "")

@@ -112,7 +112,7 @@ def _frames(problem: Problem, shown: ShownPaths, seed: int) -> Run:
         return portrait.of_states(states, path.hit)
 
     if model.question.has_deadline:  # both kinds of path then step with the clock
-        shown.bundles, shown.clock = [], "steps"
+        shown.bundles, shown.clock = [], "ticks of a clock" if portrait.system.rates else "steps"
         ordinary = islice(paths_under(Measure(chain, chain.p), seed), 2 * len(FRAMES))
         shown.add(ORDINARY, name_of(ORDINARY), list(map(strand, ordinary)))
     shown.danger, strands = portrait.danger, list(map(strand, paths))

@@ -38,7 +38,6 @@ class OnePathPlot(PathsPlot[Weights]):
     def build(self) -> None:
         super().build()
         axes, green = self.beside, self.look.colour(STEERED)
-        self.caption(axes, "The weight of each steered path", "steps")
         decades(axes.yaxis, 5)
         axes.grid(False)
         self.exact = self.line(axes, **self.look.exact_line())
@@ -57,8 +56,10 @@ class OnePathPlot(PathsPlot[Weights]):
             return
         bundle, level = data.shown.bundles[1], data.exact.log10()
         depth = max(1.0, *(-logs.min() for logs in data.logs))
+        self.caption(self.beside, "The weight of each steered path", data.shown.clock)
+        highest = max(logs.max() for logs in data.logs)
         power = step_scale(self.beside, max(strand.times[-1] for strand in bundle.strands))
-        set_limits(self.beside, None, (-1.12 * depth, 0.02 * depth))
+        set_limits(self.beside, None, (-1.12 * depth, highest + 0.02 * depth))
         self.exact.set_data(self.beside.get_xlim(), [level] * 2)
         self.explain(self.exact, f"The exact answer: {one_in(data.exact)}")
         tips = np.full((PATHS, 2), np.nan)

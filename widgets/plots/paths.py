@@ -134,8 +134,8 @@ class PathsPane:
         self.diagram = DiagramPane(plot, area_of(axes), brief=True)
         style = {"marker": "o", "ms": 8, "mec": look.paper, "mew": 0.6, "ls": "none", "zorder": 8}
         self.tokens = [plot.line(self.diagram.axes, clip_on=False, **style) for _ in range(2)]
-        self.key = plot.label(axes, look.muted, size=FONT - 1, ha="right", va="top")
-        self.key.set_position((1, 1))
+        self.key = plot.label(axes, look.muted, size=FONT - 1, ha="right", bbox=None)
+        self.key.set_position((1, 1.02))
         self._power, self._spread = 1.0, 0.0
         self._shading: Any = None
         self._laid_out: Any = None

@@ -128,6 +128,8 @@ class SampleSizePlot(PathsPlot[SampleSizes]):
         self.pane = _Pane(self, self.beside, "Paths needed for ±10%")
         self.beside.grid(False, axis="x")
         decades(self.beside.yaxis, 7)
+        self.infinite = self.label(self.beside, self.look.muted, size=FONT - 1, bbox=None)
+        self.infinite.set_position((0.02, 0.985))
         self.curves: Sequence[Curve] | None = None
 
     def update(self, data: SampleSizes) -> None:
@@ -159,8 +161,9 @@ class SampleSizePlot(PathsPlot[SampleSizes]):
                 end, height = data.place(seen[-1][0]), min(seen[-1][1], 0.9 * top)
             text = curve.title if seen or len(x) else ""
             if len(x) and not finite.any():
-                text, height = f"{curve.title}: infinite variance", top
+                height = top
             labels.append((label, text, end, height))
+        self.infinite.set_text("infinite variance" if bars else "")
         self.pane.name(data, labels[::-1], 1.1 * top)
 
 
