@@ -21,7 +21,7 @@ def clock(monkeypatch):
 
 @pytest.fixture
 def one_core(monkeypatch, tmp_path):
-    for name, value in ("CORES", 1), ("CORES_FOLDER", tmp_path), ("CLASS_SIZE", 80):
+    for name, value in ("CORES", 1), ("CORES_FOLDER", tmp_path):
         monkeypatch.setattr(limits, name, value)
 
 
@@ -64,15 +64,26 @@ def test_a_run_that_had_to_wait_catches_up_in_one_turn_and_then_gives_way(clock,
     assert pacer.early() == pytest.approx(pacing.CROWDED_REST)
 
 
-def test_a_core_serves_one_run_and_nobody_waits_for_ever(clock, one_core):
+def test_a_core_serves_one_run_and_a_long_step_does_not_keep_it(clock, one_core):
     first, second = Pacer(), Pacer()
     assert not first.early()
-    while early := second.early():
-        clock.now += early
-    assert 110 <= clock.now <= 110 + pacing.LOOKS[1]
+    first.yield_if_long()
+    assert second.early()
+    clock.now += 3
+    first.yield_if_long()
+    assert not second.early()
     first.pause()
+    assert take_core() is None
+    second.pause()
+
+
+def test_a_long_run_gives_way_to_a_short_one(clock, one_core):
+    long, short = Pacer(), Pacer()
+    turn(long, clock, seconds=2)
+    turn(short, clock)
+    clock.now += 1
     with take_core():
-        assert take_core() is None
+        assert 0 < 3 * short.early() < long.early()
 
 
 @pytest.mark.parametrize("ending", ["done", "fault", "paused", "replaced"])

@@ -18,8 +18,9 @@ from raresim_widgets.kit.cores import take_core
 
 MOST_AHEAD = 6  # steps that may come due during a usual rest
 LOOKS = 0.03, 0.12  # the least and most seconds between looks for a free core
-CROWDED_REST = 1.5  # seconds, after a turn that had to wait: short runs then get ahead of long ones
-FORCED_TURNS = 8  # a second, in a whole class, if long steps hold every core
+SHORT_RUN, MOST_MODESTY = 0.4, 20  # seconds of work; a longer run looks less often, by this factor
+CROWDED_REST = 1.5  # seconds, after a turn that had to wait
+LONGEST_HOLD = 2.0  # seconds, after which a long step goes on without its core, so others get it
 
 
 def work_for(frames: float, steps: Iterator[None]) -> bool:
@@ -34,6 +35,7 @@ class Pacer:
         self._turn_began: float | None = None
         self._core: IO[bytes] | None = None
         self._crowded = False  # whether the latest turn had to wait
+        self._worked = 0.0  # seconds
 
     def early(self) -> float:
         """The seconds to wait before asking again. With 0, the run has its turn."""
@@ -45,10 +47,10 @@ class Pacer:
         if now < self._turn_due:
             return self._turn_due - now
         self._core = take_core()
-        patient = now - self._turn_due < limits.CLASS_SIZE / FORCED_TURNS
-        if limits.CORES and not self._core and patient:
+        if limits.CORES and not self._core:
             self._crowded = True
-            return random.uniform(*LOOKS)
+            modesty = min(1 + (self._worked / SHORT_RUN) ** 2, MOST_MODESTY)
+            return modesty * random.uniform(*LOOKS)
         self._turn_began = now
         return 0.0
 
@@ -58,6 +60,7 @@ class Pacer:
         The time of a slow step is not made up, or a run would race on after a long solve.
         """
         now, turn = time.monotonic(), self._turn_began
+        self._worked += now - began
         due = began if turn is None else self._step_due
         self._step_due = due + max(1 / limits.PACE, now - began)
         return turn is None or self._step_due > now or now - turn > 1 / limits.FRAMES_PER_SECOND
@@ -76,6 +79,12 @@ class Pacer:
             due = max(due, time.monotonic() + (CROWDED_REST if self._crowded else LOOKS[0]))
         self.pause()
         self._turn_due = due
+
+    def yield_if_long(self) -> None:
+        """Another thread calls this, during a step."""
+        core, began = self._core, self._turn_began
+        if core and began and time.monotonic() - began > LONGEST_HOLD:
+            core.close()
 
     def pause(self) -> None:
         if self._core:

@@ -181,6 +181,7 @@ class Runner:
             while not over.wait(WATCH_SECONDS):
                 if job := self._job:
                     job.stop_if_late()
+                    job.pacer.yield_if_long()
 
         alarm = threading.Thread(target=watch, name="raresim-alarm", daemon=True)
         with contextlib.suppress(RuntimeError):  # then the time is checked between steps only
