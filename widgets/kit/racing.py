@@ -28,6 +28,7 @@ from raresim.support.wide import Wide
 from raresim_widgets.kit import limits
 from raresim_widgets.kit.frame import Frame, Line, source
 from raresim_widgets.kit.verdicts import warnings_of, with_verdict
+from raresim_widgets.plots.names import PLAINLY, name_of
 from raresim_widgets.plots.race import Race, Track, logs_of
 
 FRAMES = 96  # in a race whose paths cost nothing
@@ -149,7 +150,8 @@ def race(
         method, found = racer.method, tuple(racer.estimates)
         known += map(logs_of, found[len(known) :])
         variance = known_variance(found[-1], exact)
-        return Track(method.name, method.title, found, tuple(known), variance, racer.early)
+        title = name_of(method.name) if method.name in PLAINLY else method.title
+        return Track(method.name, title, found, tuple(known), variance, racer.early)
 
     schedule = growing(10, max(paths / 10, 10) ** (1 / FRAMES), FRAME_SECONDS)
     with closing(drive(racers, schedule, least_frames)) as frames:

@@ -51,7 +51,7 @@ def spelled_out(method: str) -> str:
 
 
 def method_called(name: str) -> str | None:
-    """The key of the method that has this name, in either form and in any case."""
+    """The key of the method that has this name, in any of its forms."""
     for method in PLAINLY:
         if name.lower() in (name_of(method).lower(), spelled_out(method).lower()):
             return method
