@@ -140,8 +140,13 @@ def _listed(scores: Any) -> np.ndarray:
     return given
 
 
+def _is_amount(value: Any) -> bool:
+    is_number = isinstance(value, Wide | numbers.Real)
+    return is_number and 0 <= Wide(value) < math.inf
+
+
 def _log_of(score: Any, i: int) -> float:
-    if not isinstance(score, Wide | numbers.Real) or not 0 <= Wide(score) < math.inf:
+    if not _is_amount(score):
         raise RaresimError(f"scores[{i}] is {reprlib.repr(score)}, not a finite number from 0 up.")
     return Wide(score).log()
 
@@ -192,8 +197,7 @@ def _from_logs(logs: Floats) -> WideArray:
 def _answer(exact: Any) -> Wide | None:
     if exact is None:
         return None
-    is_number = isinstance(exact, Wide | numbers.Real) and not isinstance(exact, bool)
-    if not (is_number and 0 <= Wide(exact) < math.inf):
+    if isinstance(exact, bool) or not _is_amount(exact):
         raise RaresimError(
             f"exact must be a finite number from 0 up, not {reprlib.repr(exact)}. For a "
             "logarithm, write exact=Wide.exp(logarithm)."
