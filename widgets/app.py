@@ -187,7 +187,7 @@ class App(w.VBox):
 
     def _moved(self) -> None:
         if isinstance(self.page, Steer):
-            self.page.hide_steering(self.tour.before_steering)
+            self.page.withhold(self.tour.unmet)
         self._write_address()
 
     @property

@@ -21,7 +21,7 @@ def test_reliable_systems(visitor):
 
 def test_error_bars(visitor):
     def covered():
-        return int(re.search(r"(\d+) of 100 error bars", visitor.finish().answer)[1])
+        return int(re.search(r"(\d+) of 100 contain", visitor.finish().answer)[1])
 
     visitor.open("page=error-bars&seed=1&up=0.67")
     assert covered() >= 86

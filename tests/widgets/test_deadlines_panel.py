@@ -13,7 +13,7 @@ def test_a_model_sets_the_scene_and_a_short_deadline_defeats_the_approximation(p
     assert not panel._notice.value
     assert "a loss within 4.2 days?" in panel.asked
     assert float(panel.runner.frame.exact) == pytest.approx(4.333e-8, rel=1e-3)
-    assert "which is 89% too high" in panel.text  # 8.205e-8
+    assert "approximation 89% too high" in panel.text  # 8.205e-8
     assert "breaks down" not in panel.text
     path = panel.runner.frame.data.path
     assert path.states[-1] == 3

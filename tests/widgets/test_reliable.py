@@ -59,13 +59,12 @@ def test_a_system_too_large_to_list_is_refused_with_the_reason(kind, types, each
 
 def test_the_picture_ends_on_a_real_breakdown_and_the_conclusion_is_exact():
     frame = items(ReliableSystems, paths=100)[-1]
-    model, (plain, steered) = frame.data.model, frame.data.lanes
-    assert (plain.moment.hit, steered.moment.hit) == (False, True)
-    assert max(steered.moment.contents) == 5
-    crosses = ReliablePlot().show(frame.data).system.lanes[1].crosses
-    assert len(crosses.get_xdata()) == sum(steered.moment.contents)
+    model, (plain, steered) = frame.data.model, frame.data.paths.bundles
+    assert not any(strand.hit for strand in plain.strands)
+    strand, last = steered.latest()
+    assert strand.hit and max(strand.values[last]) == 5
     assert frame.data.needed["bfb"] == rs.sample_size(model, rs.BFB(0.8))
-    assert "needs **2.2 billion paths**" in frame.conclusion  # 400 / 1.8053e-7
+    assert "needs **2.2 billion paths**" == frame.cards[0].figure  # 400 / 1.8053e-7
 
 
 @pytest.mark.parametrize(
@@ -79,13 +78,29 @@ def test_the_picture_ends_on_a_real_breakdown_and_the_conclusion_is_exact():
     ],
 )
 def test_the_conclusion_on_error_bars_fits_the_case(settings, words):
-    assert words in items(ErrorBars, **settings)[-1].conclusion
+    assert words in " ".join(items(ErrorBars, **settings)[-1].cards[-1])
 
 
-def test_error_bars_shows_only_the_system_of_its_case():
-    queue = items(ErrorBars, paths=100)[-1].data
-    system = items(ErrorBars, model="kaynar-ridder-1", method="sblr", paths=100)[-1].data
-    plot = ErrorBarsPlot()
-    for data, words in (queue, "customer"), (system, "type 1"), (queue, "customer"):
-        shown = " ".join(t.get_text() for t in plot.show(data).strip.texts if t.get_visible())
-        assert [word for word in ("customer", "type 1") if word in shown] == [words]
+def test_the_scores_fall_with_the_exact_tail_index():
+    # With n = 3 a hit that loops k times scores w (pp'/qq')^k, with a chance in proportion to (qq')^k.
+    loop, steered = 2 / 9, 0.9 * 0.1
+    alpha = np.log(steered) / np.log(steered / loop)
+    data = items(ErrorBars, n=3, up=0.9, paths=20_000)[-1].data
+    assert data.alpha == pytest.approx(alpha, rel=1e-4)
+    scores = ErrorBarsPlot().show(data).scores
+    x, y = scores.common.get_data()
+    first = np.log10(0.9**2 / (1 - steered))  # the share of paths that hit
+    assert y == pytest.approx(first + np.log10(steered) * np.arange(len(y)), abs=0.05)
+    assert np.polyfit(x, y, 1)[0] == pytest.approx(-alpha, rel=0.1)
+    assert np.polyfit(*scores.tail.get_data(), 1)[0] == pytest.approx(-alpha, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"method": "balance"}, {"model": "kaynar-ridder-1", "method": "sblr"}], ids=str
+)
+def test_no_tail_is_drawn_without_a_finite_index(settings):
+    plot = ErrorBarsPlot().show(items(ErrorBars, paths=100)[-1].data)
+    assert len(plot.scores.tail.get_xdata())
+    plot.show(items(ErrorBars, paths=100, **settings)[-1].data)
+    assert not len(plot.scores.tail.get_xdata())
+    assert not any("α" in text for text in plot.texts())

@@ -8,7 +8,7 @@ import pytest
 import raresim as rs
 from raresim_widgets import App
 from raresim_widgets.kit import limits
-from raresim_widgets.plots.steer import PlainCostPlot
+from raresim_widgets.plots.steer import PlainPlot
 from raresim_widgets.tour.guide import END, Place
 from raresim_widgets.tour.scenes import SCENES
 
@@ -117,12 +117,18 @@ def test_steering_is_out_of_sight_until_its_scene(app, monkeypatch):
         return app.page.runner.frame.plot
 
     app.follow("tour=2&guess=a")
-    assert plot() is PlainCostPlot
-    assert "Can you do better" not in app.page.text
+    assert plot() is PlainPlot
+    assert "steer" not in " ".join(map(str, app.page.runner.frame.cards)).lower()
+    assert "rs-without-up" in app.page._dom_classes
     app.follow(link := app.query)
-    assert (plot(), app.query) == (PlainCostPlot, link)
+    assert (plot(), app.query) == (PlainPlot, link)
+    app.follow("tour=3&guess=a")
+    assert plot() is None
+    assert "state by state" not in app.page.text
     app.tour.button.click()
     assert plot() is None
+    assert "state by state" in app.page.text
+    assert not [name for name in app.page._dom_classes if "without" in name]
 
 
 def test_the_link_holds_the_place_and_the_readers_changes(app):

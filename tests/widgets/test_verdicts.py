@@ -62,10 +62,10 @@ def test_every_exported_estimate_has_its_trust(kind, settings, estimate, trust, 
 
 def test_a_figure_in_the_picture_carries_its_doubt(monkeypatch):
     monkeypatch.setattr(limits, "PACE", 1e4)
-    assert last_frame(pages.Steer, up=0.95).data.lane.tally.endswith("(doubtful)")
-    assert "(" not in last_frame(pages.Steer, up=0.8).data.lane.tally
+    assert last_frame(pages.Steer, up=0.95).cards[-1].figure.endswith("(doubtful)")
+    assert "(" not in last_frame(pages.Steer, up=0.8).cards[-1].figure
     frame = last_frame(pages.ErrorBars, paths=100)
-    assert frame.data.lane.tally.endswith("(doubtful)")
+    assert any(line.lead == "Run 100:" and "doubtful" in line.text for line in frame.lines)
     assert "still converges (tail index 1." in frame.warnings[0]
     assert sum("still converges" in text for text in frame.warnings) == 1
 

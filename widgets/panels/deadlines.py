@@ -14,7 +14,7 @@ from raresim.support.cancel import checkpoint
 from raresim.support.text import count, in_words, number, percent
 from raresim.support.wide import Wide
 from raresim_widgets.kit.form import Form
-from raresim_widgets.kit.frame import Frame, Line, source
+from raresim_widgets.kit.frame import Card, Frame, Line, source
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.verdicts import warnings_of, with_verdict
@@ -27,6 +27,7 @@ LISTS = "components", "down_at", "repair_rates"  # each has one entry here
 TEN_YEARS, LONGEST = 87_600.0, 1e7  # hours
 POINTS, PATHS = 36, 10_000
 SHOWINGS, FRAMES, HELD = 2, 66, 12  # paths on show, the frames of each, and a rest between them
+SELDOM = 0.1  # below this chance of a loss, an array that keeps its data is typical
 NOT_RARE = "Lasting so long is not rare, so these are ordinary paths. Raise ε to make it rare."
 
 
@@ -107,11 +108,9 @@ class Deadlines(Panel[Scene]):
         array, time = scene.array, span(scene.time)
         asked = f"a loss **within {time}**"
         if scene.event == "after":
-            asked = f"it to **keep its data for {time}**"
-        return (
-            f"An array of {array.components[0]} disks loses data if {array.limits[0]} are down at "
-            f"once. How likely is {asked}?"
-        )
+            asked = f"**no loss for {time}**"
+        disks, lost_at = array.components[0], array.limits[0]
+        return f"{disks} disks lose data if {lost_at} are down at once. How likely is {asked}?"
 
     def run(self, scene: Scene, seed: int) -> Run:
         model, mean = scene.model, rs.mean_time_to_failure(scene.array)
@@ -128,7 +127,9 @@ class Deadlines(Panel[Scene]):
             f"print(rs.number(rs.mean_time_to_failure(model.replace({scene.event}=None)), 5))",
         ]
         notes = [NOT_RARE] if scene.event == "after" and exact > 0.5 else []
-        conclusion, paths = _conclusion(curves, mean), timed_paths(model, seed=seed)
+        cards, paths, typical = _cards(curves, mean), timed_paths(model, seed=seed), None
+        if scene.event == "within" and exact < SELDOM:
+            typical = next(timed_paths(scene.array.replace(after=scene.time), seed=seed))
         work: list[tuple[float, Wide, Wide]] = []
         rows, table = _work(scene.array, curves), partial(_table, curves)
         for showing in range(SHOWINGS):
@@ -141,8 +142,9 @@ class Deadlines(Panel[Scene]):
                 ]
             rest = HELD if showing < SHOWINGS - 1 else 0
             for frame in range(FRAMES + 1 + rest):
-                data = Mission(curves, path, min(frame / FRAMES, 1), work)
-                yield Frame(data, lines, table, partial("\n".join, code), notes, conclusion, exact)
+                data = Mission(curves, path, typical, min(frame / FRAMES, 1), work)
+                program = partial("\n".join, code)
+                yield Frame(data, lines, table, program, notes, exact=exact, cards=cards)
                 if frame % 3 == 2 and (row := next(rows, None)):
                     work = [*work, row]
 
@@ -162,27 +164,22 @@ def _curves(scene: Scene, mean: Wide) -> Curves:
     )
 
 
-def _conclusion(curves: Curves, mean: Wide) -> str:
+def _cards(curves: Curves, mean: Wide) -> list[Card]:
+    lasts = Card("[[Mean time to failure]]", span(float(mean)))
     if curves.waiting is not None:
         down = int(curves.waiting.argmax())
         where = f"{count(down, 'disk')} down" if down else "all disks working"
-        share = share_of(curves.waiting[down])
-        return f"[[Late paths]] wait longest with **{where}**: {share} of their time."
+        share = f"{share_of(curves.waiting[down])} of their time"
+        return [lasts, Card("[[Late paths]] wait longest", f"with {where}", share, "slow-path")]
     rough = curves.rough[curves.here]
     ratio = rough / curves.exact[curves.here]
-    off, close = f"**{in_words(ratio)} times** too high", False
+    off = f"{in_words(ratio)} times too high"
     if ratio < 2:
         gap, way = abs(float(ratio) - 1), "high" if ratio > 1 else "low"
-        close = gap <= 1e-4
-        off = "right to **within 0.01%**" if close else f"**{percent(gap)}** too {way}"
-    gives = one_in(rough) if rough < 0.995 else "a chance of nearly 1"
-    gives += ", which is"
-    if one_in(rough) == one_in(curves.exact[curves.here]):  # rounding hides the gap
-        gives = "a chance that is" if close else "a chance that is only"
-    return (
-        f"Data lasts {span(float(mean))} on average; from that alone, the "
-        f"[[exponential approximation]] gives {gives} {off}."
-    )
+        off = "right to within 0.01%" if gap <= 1e-4 else f"{percent(gap)} too {way}"
+    gives = one_in(rough) if rough < 0.995 else "nearly 1"
+    note = f"it gives {gives}, from that mean alone"
+    return [lasts, Card("[[Exponential approximation]]", off, note, "tilt")]
 
 
 def _work(array: rs.Reliability, curves: Curves) -> Iterator[tuple[float, Wide, Wide]]:

@@ -1,8 +1,10 @@
 """A hundred independent intervals, and how many of them hold the exact value."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,32 +17,26 @@ from raresim.model import Model
 from raresim.models.birth_death import BirthDeath
 from raresim.models.reliability import Reliability
 from raresim.pictures.figures import too_many_miss
+from raresim.pictures.portrait import Portrait
 from raresim.studies.coverage import Coverage, growing_coverage
 from raresim.support.errors import RaresimError
 from raresim.support.text import count, number
 from raresim_widgets.kit import limits
-from raresim_widgets.kit.contents import ContentsPlayback
+from raresim_widgets.kit.bundles import bundle_of
 from raresim_widgets.kit.form import Form
-from raresim_widgets.kit.frame import Frame, Line, source
+from raresim_widgets.kit.frame import Card, Frame, Line, source
 from raresim_widgets.kit.panel import Panel
-from raresim_widgets.kit.playback import Playback
 from raresim_widgets.kit.preparing import kept, preparing, require_listing
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.table import COMPONENT_TYPES
 from raresim_widgets.kit.verdicts import slowness, warnings_of, with_verdict
-from raresim_widgets.kit.wording import (
-    STEERED_BY,
-    amount,
-    event_of,
-)
+from raresim_widgets.kit.wording import STEERED_BY, question_of
 from raresim_widgets.plots.error_bars import ErrorBarsPlot, Pile, WeightsPlot, variance_text
-from raresim_widgets.plots.race import flag
-from raresim_widgets.plots.systems.lanes import Lane
-from raresim_widgets.plots.systems.moment import Moment
+from raresim_widgets.plots.paths import Paths
 
 REPEATS = 100
 FIRST, EACH = 10, 1  # runs in the first frame and in later ones, if they are quick enough
-LANE_COLOUR = "zva-v2"  # violet for every method, since blue and orange are the verdicts
+QUICK = 5000  # states; with more, the tail index is found after the runs
 METHODS = "tilt", "balance", "balance-no-return", "sfb", "bfb", "sblr"
 METHODS_OF_ANY = "zva-v0", "zva-v1", "zva-v2", "zero-variance", "crude"
 
@@ -95,7 +91,9 @@ class ErrorBars(Panel[Scene]):
     $$E[\zeta^2] = \sum_{\text{hits}} \; \prod_{\text{steps}} \frac{p(x,y)^2}{q(x,y)}$$
     <p>Once going round a loop multiplies this product by enough, the sum is infinite. No run can
     show [[infinite variance]], since the spread of a sample is always finite. The exact variance
-    can. The estimate still converges, and the [[tail index]] says how slowly.</p>
+    can. The share of paths that score more than $s$ falls in the end like $s^{-\alpha}$, where
+    $\alpha$ is the [[tail index]]. Below 2 the variance is infinite, and the estimate converges
+    slowly.</p>
     """
     tries = (
         "Slide the chance of a step up from 0.35 to 0.95. Where are the error bars shortest?",
@@ -120,12 +118,7 @@ class ErrorBars(Panel[Scene]):
         return Scene(model, method, paths, case.printed if model == case.model else "")
 
     def pose(self, scene: Scene) -> str:
-        if isinstance(model := scene.model, Reliability):
-            size = count(sum(model.components), "component")
-            event = f"a system of **{size}** goes down before all are repaired"
-        else:
-            event = event_of(model)
-        return f"{REPEATS} runs estimate the chance that {event}. Are their [[error bars]] right?"
+        return question_of(scene.model)
 
     def run(self, scene: Scene, seed: int) -> Run:
         if isinstance(scene.model, Reliability):
@@ -135,51 +128,60 @@ class ErrorBars(Panel[Scene]):
         if model.chain.certain is not None:
             raise RaresimError(f"{model.chain.notes[-1]} There is no interval to check.")
         shown = rs.Crude() if scene.method.name == "sblr" else scene.method  # it keeps no paths
-        playback = (ContentsPlayback if isinstance(model, Reliability) else Playback.of)(
-            model, shown, seed
-        )
-        due, began = FIRST, time.monotonic()
+        portrait = Portrait(model)
+        bundle, weight = bundle_of(portrait, shown, seed)
+
+        def frame(found: Coverage, alpha: float | None) -> Frame:
+            paths = Paths(portrait, [bundle.at(len(found.estimates) / REPEATS)])
+            lines = _lines(scene, found)
+            if weight is not None:
+                lines.append(Line("The last hit on show", f"counts as {number(weight, 2)}."))
+            return Frame(
+                Pile(found, REPEATS, paths, alpha),
+                lines,
+                partial(_table, found),
+                partial(_code, scene, found),
+                _warnings(model, found),
+                exact=found.exact,
+                cards=[*_tail_card(alpha), _coverage_card(found)],
+            )
+
+        alpha, due, began = None, FIRST, time.monotonic()
         for found in growing_coverage(model, scene.method, REPEATS, scene.paths, seed):
             runs = len(found.estimates)
             if runs >= min(due, REPEATS) or time.monotonic() - began > 1 / limits.PACE:
-                lane = _lane(scene, shown, found, playback.at(runs / REPEATS))
-                yield Frame(
-                    Pile(found, REPEATS, scene.model, lane),
-                    _lines(scene, found),
-                    partial(_table, found),
-                    partial(_code, scene, found),
-                    _warnings(model, found),
-                    _conclusion(found),
-                    found.exact,
-                )
+                yield frame(found, alpha)
                 due, began = runs + EACH, time.monotonic()
+            if runs == (FIRST if model.states < QUICK else REPEATS):
+                with suppress(rs.NoExactAnswer):
+                    alpha = rs.tail_index(model, scene.method, seed=seed)
+        yield frame(found, alpha)
 
 
-def _lane(scene: Scene, shown: Method, found: Coverage, moment: Moment) -> Lane:
-    """Says what one interval is made of."""
-    last, note = found.estimates[-1], ""
-    title = f"One run: {amount(scene.paths, 'path')} like this"
-    if shown is not scene.method:
-        title = "The system, with no steering"
-    if moment.weights and (weight := moment.weights[-1]) != 1:
-        note = f"the last hit counts as {number(weight, 2)}, not as 1"
-    tally = f"run {len(found.estimates)}: {amount(last.hits, 'hit')}, estimate "
-    return Lane(LANE_COLOUR, title, moment, tally + number(last.estimate, 2) + flag(last), note)
+def _tail_card(alpha: float | None) -> list[Card]:
+    if alpha is None:
+        return []
+    title = "Exact [[tail index]]"
+    if math.isinf(alpha):
+        return [Card(title, "α = ∞", "the [[scores|score]] have no heavy tail")]
+    note = "above 2: a finite [[variance]]" if alpha > 2 else "rare [[scores|score]] are huge"
+    return [Card(title, f"α = {number(alpha)}", note)]
 
 
-def _conclusion(found: Coverage) -> str:
+def _coverage_card(found: Coverage) -> Card:
     runs, silent = len(found.estimates), found.verdicts.count("no interval")
-    held = f"**{found.covered} of {runs - silent}** error bars contain the exact answer"
+    title = "95% [[error bars]]"
     if silent == runs:
-        return "No run has enough [[hits]] to give an error bar, so there is none to check."
+        return Card(title, "none to check", "no run has enough [[hits]] to give one")
     if silent:
-        return f"{held}; {count(silent, 'more run')} had too few [[hits]] to give one."
-    if too_many_miss(found):
-        only = "Only " if found.covered else ""
-        return f"{only}{held}, not the promised 95%: **they cannot be trusted** here."
-    if blind := sum(not one.hits for one in found.estimates):
-        return f"{held}, but {count(blind, 'run')} had no [[hit]], and so only an upper limit."
-    return f"{held}, which fits the promise of 95%."
+        note = f"{count(silent, 'more run')} had too few [[hits]] to give one"
+    elif too_many_miss(found):
+        note = "too few: they cannot be trusted"
+    elif blind := sum(not one.hits for one in found.estimates):
+        note = f"{count(blind, 'run')} had no [[hit]], and so only an upper limit"
+    else:
+        note = "this fits the promise of 95%"
+    return Card(title, f"{found.covered} of {runs - silent} contain the answer", note)
 
 
 def _lines(scene: Scene, found: Coverage) -> list[Line]:
@@ -195,6 +197,7 @@ def _lines(scene: Scene, found: Coverage) -> list[Line]:
     return [
         Line("Exact", f"γ = {number(found.exact, 5)}. {scene.printed}".strip()),
         Line(f"{scene.method.title}:", f"{found}. The promise is 95%.", scene.method.name),
+        Line(f"Run {len(found.estimates)}:", f"{with_verdict(found.estimates[-1], found.exact)}."),
         Line("Each run's own trust:", f"{', '.join(f'{n} {word}' for word, n in trusts.items())}."),
         Line("All runs together:", f"{with_verdict(pooled, found.exact)}."),
         Line("Variance over γ²:", f"that of all these paths is {sample}; {exact}."),

@@ -41,6 +41,7 @@ class Curves:
 class Mission:
     curves: Curves
     path: TimedPath
+    typical: TimedPath | None  # an array that keeps its data, if most do
     played: float
     work: Sequence[tuple[float, Wide, Wide]]  # a deadline, and the paths of crude and of forcing
 
@@ -62,15 +63,21 @@ def _time_axis(axes: Axes, first: float, last: float) -> None:
 
 class DeadlinePlot(StagedPlot[Mission]):
     def build(self) -> None:
-        self.axes = axes = self.stage(History.HEIGHT)
-        self.system, look = History(self), self.look
+        whole, aside, axes = self.stages(History.HEIGHT, [1, 0.62, 1.25])
+        self.axes, self.system, look = axes, History(self, whole, aside), self.look
+        axes.grid(False)
         decades(axes.yaxis)
         blue, gold = look.shade(BLUE), look.shade(GOLD)
-        self.exact = self.line(axes, color=blue, linewidth=3)
+        self.exact = self.line(axes, color=look.ink, linewidth=2)
         self.rough = self.line(axes, color=gold, linewidth=2, linestyle=(0, (3, 2)), zorder=3)
-        self.drop = self.unread(self.line(axes, color=look.ink, linewidth=1, linestyle=":"))
-        self.here = self.line(axes, color=look.ink, marker="o", markersize=8, ls="none", zorder=4)
-        self.names = [self.label(axes, colour, weight="bold") for colour in (None, gold, blue)]
+        self.drop = self.unread(self.line(axes, color=blue, linewidth=1, linestyle=":"))
+        self.here = self.line(axes, color=blue, marker="o", markersize=8, ls="none", zorder=4)
+        self.names = [self.label(axes, colour, weight="bold") for colour in (blue, gold, None)]
+        self.explain(self.exact, "The exact chance, for each deadline")
+        self.explain(
+            self.rough, "The exponential approximation, from the mean time to failure alone"
+        )
+        self.explain(self.here, "Your deadline, and its exact chance")
         self.drawn: tuple[Any, Any] = None, None
 
     def update(self, data: Mission) -> None:
@@ -78,15 +85,16 @@ class DeadlinePlot(StagedPlot[Mission]):
         if curves is not self.drawn[0]:
             self._show_curves(curves)
         if (curves, data.path) != self.drawn:
-            self.system.lay_out(data.path, curves.time, curves.lost_at, curves.waiting)
+            self.system.lay_out(
+                data.path, data.typical, curves.time, curves.lost_at, curves.waiting
+            )
         self.drawn = curves, data.path
         self.system.show(curves.disks, data.played)
 
     def _show_curves(self, curves: Curves) -> None:
         axes, x, here, late = self.axes, curves.times, curves.here, curves.waiting is not None
         exact, rough = curves.exact.log10(), curves.rough.log10()
-        what = "keeping all data until" if late else "losing data within"
-        self.caption(axes, f"The chance of {what} T", "the deadline T")
+        self.caption(axes, f"Chance of {'no' if late else 'a'} loss", "deadline T")
         if axes.get_xlim() != (x[0], x[-1]):
             _time_axis(axes, x[0], x[-1])
         bottom = min(math.floor(exact.min()), -1)
@@ -96,7 +104,7 @@ class DeadlinePlot(StagedPlot[Mission]):
         self.here.set_data([x[here]], [exact[here]])
         self.drop.set_data([x[here]] * 2, [bottom, exact[here]])
         first, second = (len(x) - 3, len(x) // 4) if late else (1, len(x) // 8)
-        texts = f"{span(curves.time)}: {one_in(curves.exact[here])}", "exponential approximation"
+        texts = one_in(curves.exact[here]), "approximation"
         labels = [
             (self.names[0], texts[0], x[here], exact[here]),
             (self.names[1], texts[1], x[first], rough[first]),

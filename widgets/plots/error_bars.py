@@ -1,37 +1,37 @@
-"""A system above many intervals; the weights behind them, and their sample variances."""
+"""Paths, their scores and many intervals; under Details, the weights and the sample variances."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from raresim.models.birth_death import BirthDeath
-from raresim.models.reliability import Reliability
-from raresim.pictures.figures import one_in
 from raresim.studies.complexity import ZERO
 from raresim.studies.coverage import Coverage
+from raresim.support.arrays import Floats
 from raresim.support.text import number
 from raresim.support.wide import Wide
-from raresim_widgets.plots.base import FONT, Plot, decades, place_labels, set_band, set_limits
-from raresim_widgets.plots.systems.components import ComponentLanes
-from raresim_widgets.plots.systems.lanes import Lane, Lanes
+from raresim_widgets.plots.base import Plot, decades, place_labels, set_band, set_limits
+from raresim_widgets.plots.paths import Paths, PathsPane
+from raresim_widgets.plots.systems.parts import Parts
 from raresim_widgets.plots.systems.stage import StagedPlot
 from raresim_widgets.plots.theme import BAD, BLUE, GREY
 
 TOP = 3.0  # the largest multiple of γ in view
 # The limits and ticks of the intervals' pane: for all of them, and for those within NEAR of γ.
 NEAR = 0.2
-WIDE_VIEW = (-0.1, TOP + 0.7), {0: "0", 1: "exact", 2: "2 ×", TOP: "≥ 3 ×"}
-NEAR_VIEW = (0.79, 1.28), {0.8: "−20%", 1: "exact", 1.2: "+20%"}
+WIDE_VIEW = (-0.1, TOP + 0.3), {0: "0", 1: "exact", 2: "2 ×", TOP: "≥ 3 ×"}
+NEAR_VIEW = (0.79, 1.23), {0.8: "−20%", 1: "exact", 1.2: "+20%"}
 SMALLEST_VARIANCE = -6.0  # log10
+SURE = 10  # paths; the share of fewer is too noisy to start the tail's line from
 
 
 @dataclass(frozen=True)
 class Pile:
     coverage: Coverage
     repeats: int  # how many there will be
-    model: BirthDeath | Reliability
-    lane: Lane
+    paths: Paths
+    alpha: float | None  # the exact tail index, if it is known
 
 
 def multiple(value: Wide, exact: Wide, most: float) -> float:
@@ -49,49 +49,101 @@ def upright(x: list[float], low: list[float], high: list[float]) -> tuple[list[f
     return np.repeat(x, 3).tolist(), heights
 
 
+def score_limits(edges: Floats, hits: Floats) -> tuple[float, float]:
+    """The far tail of tiny scores is left out, and the ends move in big steps."""
+    lowest = edges[np.searchsorted(np.cumsum(hits), 0.002)]
+    step = 2 ** math.ceil(math.log2(max((edges[-1] - lowest) / 4, 2)))
+    left, right = min(lowest, -1.5), max(edges[-1], 1.5)
+    return step * (left // step), step * (right // step + 1)
+
+
+class _Scores:
+    """The share of paths that reach each score. On these scales, the tail has the slope -α."""
+
+    def __init__(self, plot: Plot[Pile], axes: Axes) -> None:
+        self.plot, self.axes, look = plot, axes, plot.look
+        plot.caption(axes, "Share of paths that score more", "score ÷ exact answer")
+        decades(axes.xaxis, 3)
+        decades(axes.yaxis, 5)
+        axes.grid(False)
+        dots = {"marker": "o", "ms": 4.5, "mew": 0, "ls": "none", "zorder": 4}
+        self.common = plot.line(axes, color=look.muted, label="common scores", **dots)
+        self.rare = plot.line(axes, color=look.shade(BAD), label="rare scores", **dots)
+        self.tail = plot.unread(plot.line(axes, color=look.ink, linewidth=1.6))
+        self.safe = plot.unread(plot.line(axes, color=look.shade(BLUE), ls=(0, (3, 2))))
+        self.names = [
+            plot.label(axes, line.get_color(), weight="bold")
+            for line in (self.tail, self.safe, self.rare)
+        ]
+        plot.explain(self.common, "A hit scores its weight. Each run meets scores like these")
+        plot.explain(self.rare, "A run expects less than one score this large")
+        plot.explain(self.tail, "Far out, the dots fall with this slope: the exact tail index")
+        plot.explain(self.safe, "The variance is finite if they fall faster than this")
+
+    def update(self, data: Pile) -> None:
+        pooled, each = data.coverage.pooled, data.coverage.estimates[0].paths
+        edges, hits, _ = data.coverage.histogram(bins=64)
+        beyond = (pooled.hits * hits[::-1].cumsum()[::-1])[hits > 0]
+        x, y = ((edges[:-1] + edges[1:]) / 2)[hits > 0], np.log10(beyond / pooled.paths)
+        bottom = -math.ceil(math.log10(each * data.repeats)) - 1.5
+        left, right = score_limits(edges, hits)
+        set_limits(self.axes, (left, right + 2), (bottom, 0.3))
+        rare = y < -math.log10(each)
+        self.common.set_data(x[~rare], y[~rare])
+        self.rare.set_data(x[rare], y[rare])
+        labels = []
+        for name in self.names:
+            name.set_text("")
+        for line in self.tail, self.safe:
+            line.set_data([], [])
+        sure = np.flatnonzero(beyond > SURE - 0.5)
+        if data.alpha is not None and math.isfinite(data.alpha) and len(sure):
+            x0, y0 = x[sure[-1]], y[sure[-1]]
+            for k, (line, slope) in enumerate([(self.tail, data.alpha), (self.safe, 2)]):
+                end = min(x0 + (y0 - bottom) / slope, right + 2)
+                line.set_data([x0, end], [y0, y0 - slope * (end - x0)])
+                text = "safe: 2" if k else f"α = {number(slope)}"
+                labels.append(
+                    (self.names[k], text, (x0 + 2 * end) / 3, y0 - slope * (end - x0) / 1.5)
+                )
+        if rare.any():
+            labels.append((self.names[2], "seldom seen", x[rare][0], y[rare][0]))
+        place_labels(self.axes, labels)
+
+
 class ErrorBarsPlot(StagedPlot[Pile]):
     def build(self) -> None:
         look = self.look
-        self.bars = self.stage(max(Lanes.height(self, 1), ComponentLanes.height(self, 1)))
-        self.components = ComponentLanes(self, 1)
-        self.of_components = {*self.strip.lines, *self.strip.texts}
-        self.row = Lanes(self, 1)
+        paths, scores, self.bars = self.stages(Parts.HEIGHT, [0.72, 1, 1.3])
+        self.system, self.paths = Parts(self), PathsPane(self, paths)
+        self.scores = _Scores(self, scores)
         right, wrong, grey = (look.shade(colour) for colour in (BLUE, BAD, GREY))
-        title = "Each run gives one estimate (the mark) and one 95% error bar (the line)"
-        self.caption(
-            self.bars, "One estimate and error bar per run" if self.narrow else title, "run"
-        )
-        self.bars.set_xticks([1, 25, 50, 75, 100])
-        self.bars.grid(axis="x", visible=False)
+        self.caption(self.bars, "The error bars", "run")
+        self.bars.set_xticks([1, 50, 100])
+        self.bars.grid(False)
         self.clamped(self.bars, high=TOP)
-        self.bars.axhline(1, **look.exact_line())
-        self.exact = self.label(self.bars, ha="right", va="center", size=FONT - 1)
-        self.exact.set(transform=self.bars.get_yaxis_transform(), position=(1.02, 1))
-        thick = min(max(look.width / 480, 1), 2)
-        self.groups = {
-            kind: (
-                self.line(self.bars, color=colour, linewidth=0.8 * thick, solid_capstyle="butt"),
-                self.line(self.bars, color=colour, marker=marker, ms=size * thick, ls="none"),
+        self.explain(self.bars.axhline(1, **look.exact_line()), "The exact answer")
+        self.groups = {}
+        for kind, colour, marker, size, means in (
+            ("covers", right, "o", 2.6, "One run's estimate and 95% error bar, which is right"),
+            ("misses", wrong, "x", 3.2, "This run's error bar misses the exact answer"),
+            ("no interval", grey, "^", 3, "This run had too few hits for an error bar"),
+        ):
+            self.groups[kind] = (
+                self.explain(self.line(self.bars, color=colour, linewidth=1), means),
+                self.explain(
+                    self.line(self.bars, color=colour, marker=marker, ms=size, ls=""), means
+                ),
             )
-            for kind, colour, marker, size in (
-                ("covers", right, "o", 1.9),
-                ("misses", wrong, "x", 2.4),
-                ("no interval", grey, "^", 2.2),
-            )
-        }
-        self.counts = [self.label(self.bars, c, weight="bold") for c in (right, wrong, look.muted)]
+        self.counts = [self.label(self.bars, c, weight="bold", va="top") for c in (right, wrong)]
+        self.counts[0].set_position((0, 1))
+        self.counts[1].set(position=(1, 1), ha="right")
 
     def update(self, data: Pile) -> None:
-        typed = isinstance(data.model, Reliability)
-        if isinstance(data.model, Reliability):
-            self.components.show(data.model, [data.lane])
-        else:
-            self.row.show(data.model, [data.lane])
-        for artist in *self.strip.lines, *self.strip.texts:
-            artist.set_visible((artist in self.of_components) == typed)
-        margin = 0.02 if self.narrow else 100 / (self.across - 160)  # for the exact answer's name
-        set_limits(self.bars, (-0.01 * data.repeats, (1 + margin) * data.repeats), None)
-        self.exact.set_text("" if self.narrow else f"exact answer:\n{one_in(data.coverage.exact)}")
+        self.system.show(data.paths)
+        self.paths.update(data.paths)
+        self.scores.update(data)
+        set_limits(self.bars, (-0.01 * data.repeats, 1.02 * data.repeats), None)
         self._intervals(data.coverage)
 
     def _intervals(self, found: Coverage) -> None:
@@ -111,16 +163,8 @@ class ErrorBarsPlot(StagedPlot[Pile]):
         if ends != self.bars.get_ylim():
             self.bars.set_yticks(list(ticks), list(ticks.values()))
             self.bars.set_ylim(*ends)
-        held, missed, silent = (kinds.count(kind) for kind in self.groups)
-        hold = "contain it" if self.narrow else "contain the exact answer"
-        texts = (
-            f"● {held} {hold}",
-            f"× {missed} miss it",
-            f"▲ {silent} had no hit" if silent else "",
-        )
-        starts = (0, 0.39, 0.7) if self.narrow else np.array([0, 195, 280]) / (self.across - 60)
-        for label, text, at in zip(self.counts, texts, starts, strict=True):
-            label.set(text=text, position=(at, 0.99), va="top")
+        self.counts[0].set_text(f"● {kinds.count('covers')} right")
+        self.counts[1].set_text(f"× {kinds.count('misses')} wrong")
 
 
 class WeightsPlot(Plot[Pile]):
@@ -164,11 +208,7 @@ class WeightsPlot(Plot[Pile]):
             self.legend, texts if len(hits) else ("no hit yet", ""), strict=True
         ):
             label.set_text(text)
-        # The far tail of tiny weights is left out, and the ends move in big steps.
-        lowest = edges[np.searchsorted(np.cumsum(hits), 0.002)]
-        step = 2 ** math.ceil(math.log2(max((edges[-1] - lowest) / 4, 2)))
-        left, right = min(lowest, -1.5), max(edges[-1], 1.5)
-        set_limits(self.weights, (step * (left // step), step * (right // step + 1)), None)
+        set_limits(self.weights, score_limits(edges, hits), None)
 
     def _variances(self, found: Coverage, repeats: int) -> None:
         logs = np.array([found.sample_variance(one).log10() for one in found.estimates])

@@ -1,7 +1,7 @@
-"""A reliable system above the intervals of seven methods; their exact errors, and guesses at γ."""
+"""A system's paths beside the intervals of seven methods; their exact errors, and guesses at γ."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +14,10 @@ from raresim.support.text import count, in_words, percent
 from raresim.support.wide import Wide
 from raresim_widgets.plots.base import FONT, Plot, decades, place_labels, set_limits
 from raresim_widgets.plots.error_bars import multiple
-from raresim_widgets.plots.names import name_of
+from raresim_widgets.plots.names import PLAINLY, name_of
+from raresim_widgets.plots.paths import Paths, PathsPane
 from raresim_widgets.plots.race import flag
-from raresim_widgets.plots.systems.components import ComponentLanes
-from raresim_widgets.plots.systems.lanes import Lane
+from raresim_widgets.plots.systems.parts import Parts
 from raresim_widgets.plots.systems.stage import StagedPlot
 
 METHODS = "crude", "sfb", "bfb", "sblr", "zva-v0", "zva-v1", "zva-v2"
@@ -38,60 +38,50 @@ class Comparison:
     # Method -> log10 γ(x) and log10 v(x)/γ(x), for the start and a sample of other states.
     guesses: Mapping[str, tuple[Floats, Floats]]
     model: Reliability
-    lanes: Sequence[Lane]
+    paths: Paths
     needed: Mapping[str, Wide]  # paths to get within 10%, where the exact variance is known
 
 
 class ReliablePlot(StagedPlot[Comparison]):
-    """A table with a row for each method: its name, its interval, and two figures."""
+    """The paths, and a row for each method: its name, its interval and the paths that it needs."""
 
     def build(self) -> None:
-        look, narrow = self.look, self.narrow
-        self.bars = bars = self.stage(ComponentLanes.height(self, 2))
-        self.system = ComponentLanes(self, 2)
-        # Points: for the names on the left, and for the two columns on the right.
-        names, spread, cost = (42, 46, 0) if narrow else (163, 54, 88)
-        width, high = self.across - names - spread - cost - 8, self.figure.get_figheight() * 72
-        top = high - self.strip.get_ylim()[1] - 36
-        bars.set_position((names / self.across, 20 / high, width / self.across, (top - 20) / high))
-        bars.set(xlim=(-0.08, TOP + 0.08), ylim=(len(NAMES) - 0.5, -0.5))
-        bars.set_xticks([0, 1, TOP], ["0", "exact answer", "≥ 2 ×"])
+        look = self.look
+        left, bars = self.stages(Parts.HEIGHT, [1, 1.4])
+        self.system, self.paths = Parts(self), PathsPane(self, left)
+        self.walls = self.jump(self.line(self.strip, color=look.ink, marker="|", ls="", ms=12))
+        box, names, cost = bars.get_position(), 66 / self.across, 58 / self.across  # from points
+        bars.set_position((box.x0 + names, box.y0, box.width - names - cost, box.height))
+        self.caption(bars, "The estimates")
+        bars.set(xlim=(-0.1, TOP + 0.1), ylim=(len(NAMES) - 0.5, -0.8))
+        bars.set_xticks([0, 1, TOP], ["0", "exact", "≥ 2 ×"])
         bars.set_yticks(range(len(NAMES)), list(NAMES.values()))
         bars.tick_params(axis="y", labelsize=FONT - 0.5)
+        bars.grid(False)
         self.unread(bars)  # its ends are cut off, and each row says its own figure
-        bars.axvline(1, **look.exact_line())
-
-        def write(x: float, y: float, text: str, **style: object) -> None:
-            """A fixed text, placed in points from the pane's upper left corner."""
-            place = x / width, 1 + y / (top - 20)
-            options = {"size": FONT - 1, "color": look.muted, "ha": "right"} | style
-            bars.text(*place, text, options, transform=bars.transAxes)
-
-        title = "Seven methods estimate that chance"
-        write(7 - names, 20, title, ha="left", size=FONT + 0.5, color=look.ink, weight="bold")
-        write(width / 2, 4, "● estimate   ⊢⊣ 95% interval", ha="center")
-        write(width + spread, 4, "error")
-        if cost:
-            write(width + spread + cost, 4, "paths needed\nto get within 10%")
+        self.explain(bars.axvline(1, **look.exact_line()), "The exact answer")
+        edge = 1 + (cost + 12 / self.across) / bars.get_position().width
+        rows = {"transform": bars.get_yaxis_transform(), "va": "center", "size": FONT - 0.5}
+        heading = self.label(bars, look.muted, ha="right", **rows)
+        heading.set(position=(edge, -0.6), text="paths needed")
+        self.explain(heading, "To get within 10%, by the exact variance")
         self.rows = {}
         for row, (tick, name) in enumerate(zip(bars.get_yticklabels(), NAMES, strict=True)):
-            colour, texts = look.colour(name), []
+            colour = look.colour(name)
             tick.set(color=colour, weight="bold")
-            for x in 0.04 * width + 8, width + spread, width + spread + cost:
-                text = self.label(bars, colour, va="center", size=FONT - 0.5)
-                text.set(transform=bars.get_yaxis_transform(), position=(x / width, row))
-                texts.append(text)
-            texts[1].set(ha="right")
-            texts[2].set(ha="right", weight="bold", visible=bool(cost))
-            self.rows[name] = (
-                self.line(bars, color=colour, linewidth=2.4, marker="|", ms=9, mew=1.5),
-                self.line(bars, color=colour, marker="o", ms=6, ls="none", zorder=4),
-                texts,
-            )
+            remark = self.label(bars, colour, **rows)
+            remark.set_position((0.06, row - 0.3))
+            needed = self.label(bars, colour, ha="right", weight="bold", **rows)
+            needed.set_position((edge, row))
+            bar = self.line(bars, color=colour, linewidth=2.4, marker="|", ms=9, mew=1.5)
+            dot = self.line(bars, color=colour, marker="o", ms=6, ls="none", zorder=4)
+            self.rows[name] = bar, dot, remark, needed
 
     def update(self, data: Comparison) -> None:
-        self.system.show(data.model, data.lanes)
-        for row, (name, (bar, dot, (remark, spread, cost))) in enumerate(self.rows.items()):
+        self.system.show(data.paths)
+        self.paths.update(data.paths)
+        self._place_walls(data)
+        for row, (name, (bar, dot, remark, cost)) in enumerate(self.rows.items()):
             so_far, x = data.estimates.get(name), [math.nan] * 3
             if so_far and so_far.hits:
                 ends = so_far.low, so_far.estimate, so_far.high
@@ -100,16 +90,25 @@ class ReliablePlot(StagedPlot[Comparison]):
                 x[1] = 0
             bar.set_data(x[::2], [row, row])
             dot.set_data(x[1:2], [row])
-            blind = "never went down" if self.across > 560 else "no hit"
-            remark.set_text("")
-            if so_far:
-                remark.set_text(flag(so_far).strip(" ()") if so_far.hits else blind)
-            spread.set_text(_verdict(so_far, data.exact))
+            remark.set_text(_remark(so_far, data.exact) if so_far else "")
+            self.explain(dot, f"{PLAINLY[name]}: {_spread(so_far)}")
             if (needed := data.needed.get(name)) is None:
-                cost.set_text("not known" if so_far else "")
+                cost.set_text("unknown" if so_far else "")
             else:
                 words = count(needed) if needed < 1e6 else in_words(needed)
                 cost.set_text(words if needed.is_finite else "∞ variance")
+
+    def _place_walls(self, data: Comparison) -> None:
+        """A stroke in each row of components, after the failure that takes the system down."""
+        model, places = data.model, []
+        colours = [self.look.colour(bundle.method) for bundle in data.paths.bundles]
+        for (_, kind, _, colour), row in self.system.rows.items():
+            if colour in colours and kind < len(model.components):
+                x = row.place(model.limits[kind] + 0.5, model.components[kind])
+                places.append((float(x), row.box.bottom + row.box.height / 2))
+        self.walls.set_data(np.reshape(places, (-1, 2)).T)
+        which = "any type fails" if model.down_when == "any" else "all types fail"
+        self.explain(self.walls, f"The system is down if {which} this far")
 
 
 class TrendsPlot(Plot[Comparison]):
@@ -217,11 +216,15 @@ def _below(x: Floats, y: Floats, top: float) -> tuple[Floats, Floats]:
     return x, np.where(y > top, np.nan, y)
 
 
-def _verdict(so_far: Estimate | None, exact: Wide) -> str:
+def _remark(so_far: Estimate, exact: Wide) -> str:
+    if not so_far.hits:
+        return "no hit"
+    return ("" if so_far.covers(exact) else "misses") + flag(so_far)
+
+
+def _spread(so_far: Estimate | None) -> str:
     if so_far is None or not so_far.hits:
-        return ""
-    if not so_far.covers(exact):
-        return "misses"
+        return "no path went down"
     if so_far.precision < 1e-4:
-        return "<0.01%" if so_far.precision > 1e-9 else "exact"
-    return f"±{percent(so_far.precision)}" if so_far.precision < 1 else ">100%"
+        return "95% interval below ±0.01%"
+    return f"95% interval ±{percent(so_far.precision)}"

@@ -56,10 +56,10 @@ class Tour(w.VBox):
         return {key: text for key, text in place.items() if text and self.active}
 
     @property
-    def before_steering(self) -> bool:
-        """Whether the scene on show comes before the reader has met steering."""
+    def unmet(self) -> tuple[str, ...]:
+        """The controls that the scene on show leaves out."""
         number, guess = self.place
-        return self.active and bool(guess) and SCENES[number - 1].before_steering
+        return SCENES[number - 1].unmet if self.active and guess else ()
 
     @staticmethod
     def take_place(settings: dict[str, str], notices: list[str]) -> Place | None:

@@ -32,7 +32,7 @@ class Scene(NamedTuple):
     page: str
     settings: Mapping[str, Any]
     lesson: Callable[[], str]  # computed only when it is shown
-    before_steering: bool = False  # its page then shows only the queue and its cost
+    unmet: tuple[str, ...] = ()  # controls of Steer that only a later scene introduces
 
     @property
     def query(self) -> str:
@@ -69,10 +69,10 @@ SCENES = (
         "steer",
         {"up": TRUE, "paths": PATHS},
         lambda: (
-            f"Only **{one_in(rs.exact(SMALL))}** paths gets there: watch the orange queue. Plain "
+            f"Only **{one_in(rs.exact(SMALL))}** paths gets there: the orange ones die out. Plain "
             "simulation like this is called [[Monte Carlo]]."
         ),
-        before_steering=True,
+        unmet=("up", "shade", "drag", "reveal"),
     ),
     Scene(
         "Why not buy a faster computer?",
@@ -90,10 +90,10 @@ SCENES = (
         "steer",
         {"up": TRUE, "paths": PATHS},
         lambda: (
-            f"We need **{in_words(rs.exact(SMALL) / rs.exact(LARGE))} times** more: see the bar. "
+            f"We need **{in_words(rs.exact(SMALL) / rs.exact(LARGE))} times** more. "
             "Each extra place in the queue multiplies the work."
         ),
-        before_steering=True,
+        unmet=("up", "shade", "drag", "reveal"),
     ),
     Scene(
         "Let us cheat",
@@ -112,6 +112,7 @@ SCENES = (
         "steer",
         {"up": SWAPPED, "paths": PATHS},
         lambda: f"{_weight()} This is **[[importance sampling]]**.",
+        unmet=("shade", "drag", "reveal"),
     ),
     Scene(
         "A much rarer event",
@@ -155,6 +156,7 @@ SCENES = (
             "The estimate still finds the answer, only slowly. "
             "Drag the ring out of the pink region."
         ),
+        unmet=("drag", "reveal"),
     ),
     Scene(
         "Would we notice?",
@@ -197,6 +199,7 @@ SCENES = (
             f"**{_paths(SMALL, rs.TiltByState(NO_RETURN))}**, not "
             f"{_paths(SMALL, rs.Tilt(SWAPPED))}."
         ),
+        unmet=("reveal",),
     ),
     Scene(
         "The perfect steering",

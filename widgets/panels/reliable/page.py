@@ -68,8 +68,8 @@ class ReliableSystems(Panel[Scene]):
     """
     tries = (
         "Slide [[ε]] to the left. Which methods need more paths, which the same, and which fewer?",
-        "Choose “The rare type decides”, and watch “Push the common failures”. What does it miss?",
-        r"Find the $\theta$ that suits “Push all failures equally” best. What happens beyond it?",
+        "Choose “The rare type decides”, and watch [[SFB]]. What does it miss?",
+        r"Find the $\theta$ that suits [[BFB]] best. What happens beyond it?",
         "Raise [[ε]] to 0.1, where failures are no longer rare. What becomes of the rough guess?",
     )
 

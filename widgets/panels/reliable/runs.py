@@ -16,22 +16,22 @@ from raresim.methods.zva import ZVA0
 from raresim.model import Model
 from raresim.models.reliability import Reliability
 from raresim.pictures.figures import error_trend, exact_error, known_variance
+from raresim.pictures.portrait import Portrait
 from raresim.results import Estimate
 from raresim.support.arrays import Floats
 from raresim.support.errors import RaresimError
 from raresim.support.text import count, number
 from raresim.support.wide import Wide
 from raresim_widgets.kit import limits
-from raresim_widgets.kit.contents import ContentsPlayback
-from raresim_widgets.kit.frame import Frame, Line, source
+from raresim_widgets.kit.bundles import bundle_of
+from raresim_widgets.kit.frame import Card, Frame, Line, source
 from raresim_widgets.kit.preparing import kept
 from raresim_widgets.kit.racing import EARLY_PATHS, FRAMES, Racer, drive, growing
 from raresim_widgets.kit.verdicts import warnings_of, with_verdict
-from raresim_widgets.kit.wording import amount, hits_of
+from raresim_widgets.kit.wording import hits_of, needs
 from raresim_widgets.plots.names import PLAINLY, spelled_out
+from raresim_widgets.plots.paths import Bundle, Paths
 from raresim_widgets.plots.reliable import NAMES, Comparison
-from raresim_widgets.plots.systems.lanes import Lane
-from raresim_widgets.plots.systems.moment import Snapshot
 
 # Past LARGE states, the methods take turns, which spares memory, and the curves are left out.
 LARGE = 70_000
@@ -44,7 +44,7 @@ class Scene(NamedTuple):
     model: Reliability
     methods: list[Method]
     paths: int
-    watched: Method  # whose paths are shown under those of Monte Carlo
+    watched: Method  # whose paths are shown with those of Monte Carlo
 
 
 @lru_cache(maxsize=1)
@@ -80,21 +80,14 @@ class Work:
         self.trends: dict[str, str] = {}
         self.guesses: dict[str, tuple[Floats, Floats]] = {}
         self.mean_time: Wide | None = None
-        self.playbacks: dict[str, ContentsPlayback] = {}
+        self.portrait, self.bundles = Portrait(self.model), list[Bundle]()
+        self.weight: Wide | None = None  # of the last steered hit on show
         self.played = 0  # frames since the paths on show were drawn
 
     def draw_paths(self) -> None:
         for method in self.scene.methods[0], self.scene.watched:
-            seed = self.seeds[method]
-            self.playbacks[method.name] = ContentsPlayback(self.model, method, seed)
-
-    def _lane(self, name: str) -> Lane:
-        playback, racer = self.playbacks.get(name), self.racers.get(name)
-        title, tally = NAMES[name], ""
-        if racer and racer.estimates:
-            tally = f"{hits_of(racer.estimates[-1])} went down"
-        moment = playback.at(self.played / FRAMES) if playback else Snapshot()
-        return Lane(name, title, moment, tally)
+            bundle, self.weight = bundle_of(self.portrait, method, self.seeds[method])
+            self.bundles.append(bundle)
 
     def simulate(self, methods: Sequence[Method]) -> Generator[str | None, None, None]:
         """Advance the methods together, with a pause for each frame."""
@@ -153,15 +146,16 @@ class Work:
         estimates = {name: racer.estimates[-1] for name, racer in running.items()}
         errors = None if self.large else {name: dict(e) for name, e in self.errors.items()}
         epsilon = self.scene.model.epsilon
-        self.played += bool(self.playbacks)
-        lanes = [self._lane(name) for name in ("crude", self.scene.watched.name)]
+        self.played += bool(self.bundles)
+        share = min(self.played / FRAMES, 1)
+        paths = Paths(self.portrait, [bundle.at(share) for bundle in self.bundles])
         needed = {
             name: Wide(paths_needed(variance))
             for name, so_far in estimates.items()
             if (variance := known_variance(so_far, exact)) is not None
         }
         known = exact, epsilon, estimates, errors, dict(self.trends), self.guesses
-        data = Comparison(*known, self.scene.model, lanes, needed)
+        data = Comparison(*known, self.scene.model, paths, needed)
         text = f"γ = {number(exact, 5)}, from {count(self.model.states, 'state')}."
         if self.mean_time is not None:
             text += f" Mean time to failure: {number(self.mean_time, 5)}."
@@ -172,23 +166,27 @@ class Work:
                 text += f" As ε → 0: {trend} error."
             lead = f"{spelled_out(method.name)} ({PLAINLY[method.name].lower()})"
             lines.append(Line(f"{lead}:", text, method.name))
+        if self.weight is not None:
+            lines.append(Line("The last hit on show", f"counts as {number(self.weight, 2)}."))
         code = partial(_code, self.scene, estimates, self.mean_time is not None)
         judged = [(NAMES[k], estimates[k]) for k, r in running.items() if not r.early]
         warnings = warnings_of(judged, self.model.notes)
         table = partial(_table, data)
-        return Frame(data, lines, table, code, warnings, _conclusion(needed), exact)
+        cards = _cards(needed, estimates)
+        conclusion = "" if cards else "This system is large, so the methods take turns."
+        return Frame(data, lines, table, code, warnings, conclusion, exact, cards=cards)
 
 
-def _conclusion(needed: dict[str, Wide]) -> str:
-    if (plain := needed.get("crude")) is None:
-        return "This system is large, so the methods take turns."
-    start = f"To get [[within 10%]], [[Monte Carlo]] needs **{amount(plain, 'path')}**"
-    steered = [paths for name, paths in needed.items() if name != "crude"]
-    if not steered:
-        return f"{start}; for [[steering]], compare the widths of the intervals."
-    if min(steered) >= plain:
-        return f"{start}, and no [[steering]] here is known to need fewer."
-    return f"{start}; with good [[steering]], **{amount(min(steered), 'path')}** will do."
+def _cards(needed: dict[str, Wide], estimates: dict[str, Estimate]) -> list[Card]:
+    """Monte Carlo, and the steering that is known to need the fewest paths."""
+    if "crude" not in needed:
+        return []
+    tally = f"{hits_of(estimates['crude'])} went down"
+    cards = [Card("[[Monte Carlo]]", needs(needed["crude"]), tally, "crude")]
+    if steered := [name for name in needed if name != "crude"]:
+        best = min(steered, key=needed.__getitem__)
+        cards.append(Card(NAMES[best], needs(needed[best]), "to get [[within 10%]]", best))
+    return cards
 
 
 def _sentence(racer: Racer | None, exact: Wide) -> str:

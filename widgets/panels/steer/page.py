@@ -9,7 +9,7 @@ import raresim as rs
 from raresim.pictures.birth_chains import chances_up
 from raresim.support.errors import RaresimError
 from raresim.support.text import count
-from raresim_widgets.kit.controls import button, dispose, read_text, row, switch
+from raresim_widgets.kit.controls import button, dispose, read_text, row, styled, switch
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.runner import Run
@@ -50,7 +50,7 @@ class Steer(Panel[Scene]):
         "Drag all states at once. Which chance is best? Compare it with the original chance of a "
         "step down.",
         "Keep dragging up, until the [[variance]] is infinite. Press Again a few times: does the "
-        "estimate under Details warn you by itself? Can too little push do the same?",
+        "estimate warn you by itself? Can too little push do the same?",
         "Go state by state. Which single state saves the most paths, and why?",
         "Get down to 1 path before you reveal the perfect steering. Tab picks a ring, and the "
         "arrow keys move it by 0.01.",
@@ -58,12 +58,15 @@ class Steer(Panel[Scene]):
 
     _curve: tuple[float, ...] = ()  # state by state; until then, the chance for all states
     _buttons: w.HBox | None = None
-    _bare = False
+    _unmet: tuple[str, ...] = ()
 
-    def hide_steering(self, hidden: bool) -> None:
-        """Draw the original chances as plain Monte Carlo, with nothing to drag."""
-        if hidden != self._bare:
-            self._bare = hidden
+    def withhold(self, keys: tuple[str, ...]) -> None:
+        """Hide these controls, and keep their values. Without `up`, there is nothing to drag."""
+        if keys != self._unmet:
+            with self.hold_sync():
+                for key in {*keys, *self._unmet}:
+                    switch(self, f"without-{key}", key in keys)
+            self._unmet = keys
             self.refresh(self._notices)
 
     def restore(self, settings: Mapping[str, Any], notices: Sequence[str] = ()) -> None:
@@ -97,7 +100,7 @@ class Steer(Panel[Scene]):
         limits = {"least": 1, "most": 10**7, "slider": (1, 10**6), "log": True}
         paths = form.number("paths", 1000, "", "paths to run", int, more=True, **limits)
         curve = _fitted(self._curve, n)
-        self._scene = Scene(model, curve, together, shade, reveal, paths, self._bare)
+        self._scene = Scene(model, curve, together, shade, reveal, paths, self._unmet)
         return self._scene
 
     def _read_curve(self, form: Form, model: rs.MM1) -> None:
@@ -122,6 +125,7 @@ class Steer(Panel[Scene]):
                 button("Start over", "Go back to the original chances", self._start_over),
                 button("Use perfect", "Move your curve onto the perfect one", self._use_perfect),
             )
+            styled(self._buttons, "key-buttons")
         switch(self._buttons.children[1], "hidden", not revealed)
         return self._buttons
 

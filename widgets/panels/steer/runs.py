@@ -12,19 +12,21 @@ import raresim as rs
 from raresim.analysis import paths_needed
 from raresim.pictures.birth_chains import chances_up, finite_ranges, finite_tilts
 from raresim.pictures.figures import one_in
+from raresim.pictures.portrait import Portrait
 from raresim.support.text import count, number
 from raresim.support.wide import Wide
-from raresim_widgets.kit.frame import Frame, Line, source
-from raresim_widgets.kit.playback import Playback
+from raresim_widgets.kit import markup
+from raresim_widgets.kit.bundles import bundle_of
+from raresim_widgets.kit.frame import Card, Frame, Line, source
 from raresim_widgets.kit.racing import FRAMES, race, race_code, race_lines, race_warnings
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.wording import amount, how_slowly, needs
+from raresim_widgets.plots.paths import Paths
 from raresim_widgets.plots.race import Race, flag
-from raresim_widgets.plots.steer import OWN, PLAIN, PlainCostPlot, Steering
-from raresim_widgets.plots.systems.lanes import Lane
-from raresim_widgets.plots.systems.moment import Moment
+from raresim_widgets.plots.steer import OWN, PLAIN, PlainPlot, Steering
 
 LONGEST = 10_000  # steps in an average path that is still run
+FEW = 1000  # paths; a reader who needs fewer is ready for the next hint
 
 
 class Scene(NamedTuple):
@@ -34,7 +36,7 @@ class Scene(NamedTuple):
     shade: bool
     reveal: bool
     paths: int
-    bare: bool = False  # whether the original chances are shown with no word of steering
+    unmet: tuple[str, ...] = ()  # the controls that the tour has not introduced yet
 
 
 def frames(scene: Scene, seed: int) -> Run:
@@ -46,7 +48,7 @@ def frames(scene: Scene, seed: int) -> Run:
         low, high = finite_tilts(model) if scene.together else finite_ranges(model, method)
         finite = np.broadcast_to(low, curve.shape), np.broadcast_to(high, curve.shape)
     plain = np.allclose(curve, true, rtol=1e-5, atol=0)
-    title = "Monte Carlo: no steering" if plain else "Your steered paths"
+    portrait = Portrait(model)
     still = Steering(
         model,
         curve,
@@ -56,14 +58,18 @@ def frames(scene: Scene, seed: int) -> Run:
         scene.together,
         Wide(paths_needed(variance)),
         Wide(rs.sample_size(model, rs.Crude())),
-        Lane(PLAIN if plain else OWN, title, Moment(1)),
+        Paths(portrait, []),
         Race(exact, [], scene.paths),
     )
-    plot = PlainCostPlot if scene.bare and plain else None
+    plot = PlainPlot if "up" in scene.unmet and plain else None
     alpha = rs.tail_index(model, method)
-    conclusion = _conclusion(still, plain, alpha)
-    if plot:
-        conclusion = f"[[Monte Carlo]] {needs(still.needed)} to get [[within 10%]]."
+    cards = [Card("[[Monte Carlo]]", needs(still.plain_needed), "to get [[within 10%]]", PLAIN)]
+    if not plot:
+        hint = _hint(still, plain, "drag" not in scene.unmet)
+        cards.append(Card("Your [[steering]]", needs(still.needed), hint, OWN))
+    endless = []
+    if not variance.is_finite:
+        endless = [markup.plain(f"No error bar can be trusted here. {how_slowly(alpha)}")]
     rule = f"is {count(still.needed, 'path')}" if variance.is_finite else "is no guide"
     figures = [
         Line("Your relative variance", f"is R = {number(variance)}, so 400 R {rule}.", OWN),
@@ -71,53 +77,65 @@ def frames(scene: Scene, seed: int) -> Run:
         Line("Monte Carlo", f"needs {count(still.plain_needed, 'path')}.", PLAIN),
     ]
 
-    def frame(data: Steering, warnings: Sequence[str] = ()) -> Frame:
+    def frame(data: Steering, warnings: Sequence[str], *more: Card) -> Frame:
         lines, code = [*race_lines(data.race), *figures], partial(_code, method, data)
-        return Frame(data, lines, partial(_table, data), code, warnings, conclusion, exact, plot)
+        table = partial(_table, data)
+        return Frame(data, lines, table, code, warnings, "", exact, plot, [*cards, *more])
 
-    yield frame(still)
     if (steps := rs.path_length(model, method)) > LONGEST:
         trapped = f"Your curve traps the paths: one takes {amount(steps, 'step')} on average."
-        yield frame(still, [f"{trapped} They are not run."])
+        yield frame(still, [f"{trapped} They are not run.", *endless])
         return
-    replay = Playback.of(model, method, seed)
+    bundles, weight = [bundle_of(portrait, rs.Crude(), seed)[0]], None
+    if not plain:
+        steered, weight = bundle_of(portrait, method, seed + 1)
+        bundles.append(replace(steered, title="Your steering"))
+    yield frame(replace(still, paths=Paths(portrait, bundles)), endless)
     with closing(race(model, [method], scene.paths, seed, exact, FRAMES)) as states:
-        for played, state in enumerate(states, 1):
-            if not isinstance(state, str):
-                state = replace(state, tracks=[replace(state.tracks[0], title="Your run")])
-                lane = _lane(still.lane, state, replay.at(played / FRAMES))
-                # The conclusion already says what an infinite variance does to the interval.
-                warnings = race_warnings(state) if variance.is_finite and not plain else []
-                yield frame(replace(still, lane=lane, race=state), warnings)
+        data, warnings, run = still, endless, list[Card]()
+        played = 0
+        for state in states:
+            if isinstance(state, str):
+                continue
+            played += 1
+            state = replace(state, tracks=[replace(state.tracks[0], title="Your run")])
+            paths = Paths(portrait, [bundle.at(played / FRAMES) for bundle in bundles])
+            data, run = replace(still, paths=paths, race=state), [_run(state, weight, plain)]
+            if variance.is_finite and not plain:
+                warnings = race_warnings(state)
+            yield frame(data, warnings, *run)
+    for rest in range(played + 1, FRAMES + 1):  # a short run ends before its paths are drawn
+        paths = Paths(portrait, [bundle.at(rest / FRAMES) for bundle in bundles])
+        yield frame(replace(data, paths=paths), warnings, *run)
 
 
-def _lane(lane: Lane, state: Race, moment: Moment) -> Lane:
-    so_far, note = state.tracks[0].estimates[-1], ""
-    if moment.weights:
-        note = f"the last hit counts as {number(moment.weights[-1], 2)}"
-    estimate = one_in(so_far.estimate) if 0 < so_far.estimate < 1 else number(so_far.estimate)
-    tally = f"{count(so_far.hits)} of {amount(so_far.paths, 'path')} got there; estimate: "
-    tally += estimate + flag(so_far, state.tracks[0].early)
-    return replace(lane, moment=moment, tally=tally, note=note)
+def _run(state: Race, weight: Wide | None, plain: bool) -> Card:
+    so_far = state.tracks[0].estimates[-1]
+    title, colour = f"Estimate from {amount(so_far.paths, 'path')}", PLAIN if plain else OWN
+    if not so_far.hits:
+        return Card(title, "0", "no path got there", colour)
+    estimate = one_in(so_far.estimate) if so_far.estimate < 1 else number(so_far.estimate)
+    note = f"{count(so_far.hits)} got there"
+    if weight is not None:
+        note += f"; one counts as {number(weight, 2)}"
+    return Card(title, estimate + flag(so_far, state.tracks[0].early), note, colour)
 
 
-def _conclusion(data: Steering, plain: bool, alpha: float) -> str:
-    need = needs(data.needed)
+def _hint(data: Steering, plain: bool, by_state: bool) -> str:
+    """What to try next. `by_state` says whether the reader can drag each state."""
     if not data.needed.is_finite:
-        return f"This steering {need}: no [[error bar]] can be trusted. {how_slowly(alpha)}"
-    need += " to get [[within 10%]]"
+        return ""
     if plain:
-        return f"With the original chances, this is [[Monte Carlo]]. It {need}. Can you do better?"
+        return "Can you get down to 1?"
     if data.needed == 1:
-        return f"Your [[steering]] {need}. You have reached the goal!"
+        return "You have reached the goal!"
     if data.needed > data.plain_needed:
-        return f"Your [[steering]] {need}. Its [[variance]] is above that of [[Monte Carlo]]."
-    hint = ""
-    if data.together and data.needed < 1000:
-        hint = " To get to 1, drag state by state."
-    elif not data.together and data.needed < 1000 and data.curve[0] < 1:
-        hint = " Some paths still die out. Where?"
-    return f"Your [[steering]] {need}, not {amount(data.plain_needed, 'path')}.{hint}"
+        return "Its [[variance]] is above that of Monte Carlo."
+    if data.needed < FEW and data.together and by_state:
+        return "To get to 1, drag state by state."
+    if data.needed < FEW and not data.together and data.curve[0] < 1:
+        return "Some paths still die out. Where?"
+    return "The goal is 1 path."
 
 
 def _table(data: Steering) -> Iterator[Sequence[object]]:

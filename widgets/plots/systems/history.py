@@ -1,8 +1,10 @@
-"""A row of disks, above the history of one path: how many are down, against time."""
+"""A row of disks, and the history of one array: how many are down, against time."""
 
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from raresim.pictures.figures import share_of
 from raresim.studies.deadlines import TimedPath, final_run
@@ -11,10 +13,11 @@ from raresim.support.text import in_words
 from raresim_widgets.plots.base import set_band
 from raresim_widgets.plots.systems.rows import Machines
 from raresim_widgets.plots.systems.stage import Box, StagedPlot
-from raresim_widgets.plots.theme import BAD, BLUE
+from raresim_widgets.plots.theme import BLUE
 
-LINE, CHART, SMALL = 14, 46, 9.0  # points
+LINE = 14  # points
 QUIET_PART = 0.55  # of a showing; the rest is for the final run of failures
+EDGE = 1.06  # of a pane, whose time runs from 0 to 1: room for the mark of a loss
 SPANS = ("year", 8760), ("day", 24), ("hour", 1), ("minute", 1 / 60), ("second", 1 / 3600)
 
 
@@ -30,88 +33,76 @@ def span(hours: float) -> str:
 class History:
     """`lay_out` draws a path, in which a state is the number of disks down. `show` uncovers it.
 
-    On the right is the end of a path that fails, magnified, or else where late paths wait.
+    Beside it is the end of a path that fails, magnified, or else where late paths wait.
     """
 
-    HEIGHT = 3 * LINE + CHART + 14
+    HEIGHT = LINE + 8
 
-    def __init__(self, plot: StagedPlot[Any]) -> None:
-        self.plot, look, top = plot, plot.look, self.HEIGHT
-        left, split, right = 62, 0.62 * plot.across, plot.across - 14
-        self.charts = (
-            Box(left, LINE + 2, split - left - 12, CHART),
-            Box(split + 12, LINE + 2, right - split - 12, CHART),
-        )
-        self.row = Box(left, top - LINE - 2, 0.36 * plot.across, LINE)
-        self.disks = Machines(plot, self.row, look.shade(BAD))
-        self.status = plot.words(left + self.row.width + 10, top - LINE / 2 - 2, weight="bold")
-        self.curtains = [plot.band(plot.strip, look.paper, 1) for _ in self.charts]
-        for curtain in self.curtains:
+    def __init__(self, plot: StagedPlot[Any], whole: Axes, aside: Axes) -> None:
+        self.plot, self.panes, look = plot, (whole, aside), plot.look
+        row = Box(7, 4, min(0.45 * plot.across, 200), LINE)
+        self.disks = Machines(plot, row, look.shade(BLUE))
+        self.disks.explain("The disks of the blue array. A crossed one is down")
+        self.status = plot.words(row.left + row.width + 10, row.bottom + LINE / 2, weight="bold")
+        self.curtains = [plot.band(axes, look.paper, 1) for axes in self.panes]
+        for axes, curtain in zip(self.panes, self.curtains, strict=True):
             curtain.set_zorder(2.2)
-        self._fixed: list[Any] = []
+            plot.unread(axes).grid(False)
+            axes.set_xlim(0, EDGE)
+        self._drawn: list[Any] = []
 
-    def _write(self, x: float, y: float, text: str, **style: Any) -> None:
-        style = {"color": self.plot.look.muted, "size": SMALL, "va": "center", **style}
-        self._fixed.append(self.plot.strip.text(x, y, text, **style))
+    def _draw(self, axes: Axes, x: Any, y: Any, means: str, **style: Any) -> None:
+        line = Line2D(x, y, **{"color": self.plot.look.shade(BLUE), "linewidth": 1.5, **style})
+        self._drawn.append(self.plot.jump(self.plot.explain(axes.add_line(line), means)))
 
-    def _draw(self, x: Any, y: Any, **style: Any) -> None:
-        style = {"color": self.plot.look.shade(BLUE), "linewidth": 1.4, **style}
-        self._fixed += self.plot.strip.plot(x, y, **style)
-
-    def _y(self, down: Any) -> Floats:
-        return self.charts[0].bottom + 3 + np.asarray(down) * (CHART - 6) / self.lost_at
-
-    def _chart(self, box: Box, title: str, ends: tuple[str, str]) -> None:
-        look = self.plot.look
-        self._write(box.left, box.bottom + CHART + LINE / 2 + 1, title, color=look.ink)
-        self._write(box.left, LINE / 2, ends[0])
-        self._write(box.left + box.width, LINE / 2, ends[1], ha="right")
-        style = {"color": look.shade(BAD), "linestyle": ":", "linewidth": 1, "zorder": 2.4}
-        self._draw([box.left, box.left + box.width], self._y([self.lost_at] * 2), **style)
-
-    def _steps(self, box: Box, path: TimedPath, length: float) -> None:
-        x = box.left + box.width * np.r_[0, np.cumsum(path.waits)] / length
-        y, known = self._y(path.states), np.where(path.thinned, np.nan, 0)
-        corners = np.repeat(x, 2)[1:-1], np.repeat(y + known, 2)
-        self._draw(*corners)
-        self._draw(x[:-1][path.thinned], y[path.thinned], ls="none", marker=".", markersize=2.5)
+    def _steps(self, axes: Axes, path: TimedPath, length: float, means: str, **style: Any) -> None:
+        x, y = np.r_[0, np.cumsum(path.waits)] / length, path.states
+        known = np.where(path.thinned, np.nan, y)
+        self._draw(axes, np.repeat(x, 2)[1:-1], np.repeat(known, 2), means, **style)
+        snapshots = f"{means}, at some moments"
+        self._draw(
+            axes, x[:-1][path.thinned], y[path.thinned], snapshots, ls="", marker=".", **style
+        )
         if path.failed:
-            self._draw(
-                x[-1], y[-1], marker="X", markersize=8, color=self.plot.look.shade(BAD), mew=0
-            )
+            self._draw(axes, x[-1:], y[-1:], "Here the data is lost", marker="o", ms=8, mew=0)
 
-    def lay_out(self, path: TimedPath, time: float, lost_at: int, waiting: Floats | None) -> None:
+    def lay_out(
+        self,
+        path: TimedPath,
+        typical: TimedPath | None,
+        time: float,
+        lost_at: int,
+        waiting: Floats | None,
+    ) -> None:
         self.path, self.time, self.lost_at = path, time, lost_at
-        look, (whole, aside), narrow = self.plot.look, self.charts, self.plot.narrow
-        while self._fixed:
-            self._fixed.pop().remove()
-        self._write(7, self.row.bottom + LINE / 2, "the disks", color=look.ink)
-        for down in range(0, lost_at, -(-lost_at // 3)):
-            if lost_at - down >= lost_at / 4:
-                self._write(whole.left - 5, float(self._y(down)), f"{down} down", ha="right")
-        style = {"color": look.shade(BAD), "weight": "bold", "ha": "right"}
-        self._write(whole.left - 5, float(self._y(lost_at)), f"{lost_at}: lost", **style)
-        title = f"One simulated array that {'does lose' if path.failed else 'keeps'} its data"
-        if path.thinned.any():
-            title = f"One array that {'loses' if path.failed else 'keeps'} data (dots: snapshots)"
-        self._chart(whole, "One array" if narrow else title, ("new", f"T = {span(time)}"))
-        self._steps(whole, path, time)
+        plot, (whole, aside) = self.plot, self.panes
+        while self._drawn:
+            self._drawn.pop().remove()
+        for axes in self.panes:
+            axes.set_ylim(-0.04 * lost_at, 1.04 * lost_at)
+            axes.set_yticks(range(lost_at + 1), [*map(str, range(lost_at)), "lost"])
+            means = f"With {lost_at} disks down, the data is lost"
+            self._draw(axes, [0, EDGE], [lost_at] * 2, means, color=plot.look.ink, zorder=2.4)
+        plot.caption(whole, "Disks down", "time")
+        whole.set_xticks([0, 1], ["new", span(time)])
+        if typical:
+            means, orange = "A typical array keeps its data", plot.look.colour("crude")
+            self._steps(whole, typical, time, means, color=orange)
+        means = f"One simulated array that {'does lose' if path.failed else 'keeps'} its data"
+        self._steps(whole, path, time, means)
         if waiting is None:
             self.run = run = final_run(path)
             length = float(run.waits.sum())
-            title = f"Its last {span(length)}"
-            if not narrow:
-                title += ", magnified"
-            self._chart(aside, title, ("", "data lost"))
-            self._steps(aside, run, length)
+            plot.caption(aside, "The end, magnified", "time")
+            aside.set_xticks([0, 1], ["0", span(length)])
+            self._steps(aside, run, length, "Its last failures come close together")
             return
-        self._chart(aside, "Share of time" if narrow else "Share of time at each height", ("", ""))
+        plot.caption(aside, "Share of time")
+        aside.set_xticks([0, 1], ["0", "100%"])
         for down, share in enumerate(waiting):
-            y, reach = float(self._y(down)), aside.left + share * (aside.width - 58)
-            bar = {"linewidth": min(9, 0.7 * CHART / lost_at), "solid_capstyle": "butt"}
-            self._draw([aside.left, max(reach, aside.left + 0.7)], [y, y], zorder=2.3, **bar)
-            if lost_at <= 4 or share == waiting.max():
-                self._write(reach + 4, y, share_of(share), color=look.ink)
+            means = f"Late paths spend {share_of(share)} of their time with {down} down"
+            bar = {"linewidth": 12, "solid_capstyle": "butt", "zorder": 2.3}
+            self._draw(aside, [0, max(share, 0.005)], [down] * 2, means, **bar)
 
     def show(self, disks: int, played: float) -> None:
         path, shares = self.path, [played, 1.0]
@@ -134,7 +125,6 @@ class History:
         self.status.set_text(
             state if self.plot.narrow or not now else f"After {span(now)}: {state}"
         )
-        for curtain, box, share in zip(self.curtains, self.charts, shares, strict=True):
-            right = box.left + box.width + 6
-            x = [right if share == 1 else box.left + share * box.width, right]
-            set_band(curtain, x, [box.bottom] * 2, [box.bottom + CHART + 2] * 2)
+        for curtain, share in zip(self.curtains, shares, strict=True):
+            x = [EDGE if share == 1 else share, EDGE]
+            set_band(curtain, x, [-0.03 * self.lost_at] * 2, [1.04 * self.lost_at] * 2)
