@@ -10,6 +10,7 @@ PARTS = (
     "grids",
     "rules",
     "unlisted",
+    "auto",
     "honesty",
     "browser",
     "slow_link",
@@ -19,7 +20,7 @@ PARTS = (
 )
 
 for part in sys.argv[1:] or PARTS:
-    if part not in PARTS:
-        sys.exit(f"Unknown benchmark {part!r}. Choose from: {', '.join(PARTS)}.")
+    if part not in (*PARTS, "auto_quick"):
+        sys.exit(f"Unknown benchmark {part!r}. Choose from: {', '.join(PARTS)}, auto_quick.")
     print(f"\n{part}")
     importlib.import_module(f"benchmarks.{part}").main()

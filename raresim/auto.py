@@ -17,7 +17,7 @@ from dataclasses import dataclass, field
 
 from raresim.method import ROUTER, Method, check_model, sampler_of
 from raresim.methods.catalog import all_methods
-from raresim.methods.cross_entropy.on_networks import CEFace, CELayers
+from raresim.methods.cross_entropy.on_networks import CELayers
 from raresim.methods.cross_entropy.on_states import CE
 from raresim.methods.crude import Crude
 from raresim.methods.failure_biasing import BFB
@@ -28,9 +28,7 @@ from raresim.methods.splitting.method import Splitting
 from raresim.methods.tilt import Tilt
 from raresim.methods.zva import ZVA0
 from raresim.model import PROBABILITY, Model
-from raresim.models.jackson import Jackson
 from raresim.models.pure_birth import PureBirth
-from raresim.models.reliability import Reliability
 from raresim.parameters import unknown
 from raresim.results import Estimate
 from raresim.rules.model import Rules
@@ -44,10 +42,10 @@ from raresim.support.text import count
 
 AUTO = "auto"
 PRECISION = 0.1
-# Work is steps times the sampler's `step_cost`. One core does about 1e8 in a second.
-WORK_LIMIT = 6e9  # for ±10%
-TRIAL_WORK = 5e8
-PILOT_WORK = 2e7
+# Work is counted in steps. It is stated in the seconds that a sampler reckons for them on one core.
+WORK_LIMIT = 60.0  # for ±10%
+TRIAL_WORK = 8.0
+PILOT_WORK = 0.1
 PILOT_PATHS = 20_000
 PILOT_HITS = 10  # effective ones: the chance is then known to about a third
 TRIAL_PATHS = 1_000  # at least, so that a path which differs has a chance to appear
@@ -60,7 +58,6 @@ REASONS = {
     "splitting": "it needs only a distance to the event",
     "ce": "it learns one set of rates from trial paths",
     "ce-layers": "it learns the rates of a network without a list of the states",
-    "ce-face": "it learns the rates of a network without a list of the states",
     "zva-v0": "it steers along the likeliest ways to the event",
     "bfb": "it makes the failures of a reliable system common",
     "forcing": "it makes failures common before the deadline",
@@ -87,12 +84,9 @@ def candidates(model: Model) -> list[Method]:
         return [Conditional(), SlowPath(), FastPath(), Tilt()]
     if isinstance(model, Rules) and model.small_list is None:
         return [Learned(), Splitting(), CE()]
-    timed = model.question.about_time
-    if isinstance(model, Jackson) and not model.is_small and not timed:
-        return [CELayers(), Learned(), CEFace(), Splitting()]
-    if isinstance(model, Reliability) and not model.is_small and not timed:
-        return [ZVA0(), Learned(), BFB(), Splitting()]
-    return [QUICK_TRAINING, ZVA0(), Learned(), Forcing(), BFB(), Splitting(), CE()]
+    if model.is_small:
+        return [QUICK_TRAINING, ZVA0(), Learned(), Forcing(), BFB(), Splitting(), CE()]
+    return [Learned(), CELayers(), ZVA0(), Forcing(), BFB(), Splitting()]
 
 
 def choose(model: Model, seed: Seed = 0, threads: int | None = None) -> Choice:
@@ -159,9 +153,14 @@ def attempt(
     """Train a method, and draw paths until they are `enough` or the `work` is done."""
     sampler = sampler_of(model, method, seed)
     for trial in _trials(sampler, method, seed, workers):
-        if enough(trial) or trial.steps * sampler.step_cost >= work:
+        if enough(trial) or trial.steps >= steps_in(work, sampler):
             break
     return Choice(method, "", sampler, trial)
+
+
+def steps_in(work: float, sampler: Sampler) -> float:
+    """A sampler's `max_steps` take about an hour."""
+    return sampler.max_steps * work / 3600
 
 
 def _trials(sampler: Sampler, method: Method, seed: int, workers: int) -> Iterator[Estimate]:
@@ -190,7 +189,7 @@ def _work_needed(found: Choice) -> float:
     trial = found.trial
     if not math.isfinite(trial.precision):
         return math.inf
-    return trial.steps * found.sampler.step_cost * (trial.precision / PRECISION) ** 2
+    return trial.steps / steps_in(1, found.sampler) * (trial.precision / PRECISION) ** 2
 
 
 def _named(name: str, model: Model, seed: int) -> Method:

@@ -29,6 +29,7 @@ OPINION_WORK = 6.0  # in the unit of `auto.WORK_LIMIT`
 OPINION_PRECISION = 0.15  # enough to show an estimate that is too low by a third
 OPINION_HITS = 10  # effective ones
 DISAGREEMENT = 3  # standard errors: two sound estimates are so far apart once in 370 runs
+ROUNDING = 1e-9  # of an estimate that has no other error
 VAGUE = 0.5  # a second opinion that is less precise than this confirms nothing
 QUIET_SECONDS = 0.5  # a shorter run shows no figures beside its progress
 
@@ -205,8 +206,8 @@ def _compared(first: Estimate, second: Estimate) -> Caution | None:
     """None if the second has nothing to say. A faulty sample counts only if it is higher."""
     if not math.isfinite(second.precision) or not math.isfinite(first.precision):
         return None
-    error = (first.high - first.estimate) ** 2 + (second.high - second.estimate) ** 2
-    apart = abs(first.estimate - second.estimate) > error.sqrt() * (DISAGREEMENT / 1.96)
+    error = math.hypot(first.relative_error, second.relative_error) + ROUNDING
+    apart = abs((first.estimate / second.estimate).log()) > DISAGREEMENT * error
     is_higher = second.estimate > first.estimate
     is_sound = second.trust != "doubtful" and second.precision <= VAGUE
     both = f"{first.method} gives {figures(first)}, and {second.method} gives {figures(second)}"

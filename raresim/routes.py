@@ -27,13 +27,14 @@ from raresim.methods.sblr import SBLR
 from raresim.methods.sojourns.sampler import SojournSampler
 from raresim.methods.splitting.clock import ENTRY_TIMES_DIFFER, SplittingWithClock
 from raresim.methods.splitting.method import Splitting
-from raresim.model import Model
+from raresim.model import LISTED, Model
 from raresim.models.jackson import Jackson
 from raresim.models.pure_birth import PureBirth
 from raresim.models.reliability import Reliability
 from raresim.models.timed.asking import Askable
 from raresim.models.traits import CLOCK
 from raresim.question import Kind
+from raresim.rules.families import as_rules
 from raresim.rules.language.parsing import parse_expression
 from raresim.rules.learning.training import learned_sampler, rounds
 from raresim.rules.model import Rules
@@ -51,8 +52,6 @@ MOST_STATES_FOR_CE = 20_000
 def _needs_no_list(model: Rules, method: Method) -> bool:
     if model.needs_list and model.small_list is None:
         return False
-    if isinstance(method, Approximation):
-        return isinstance(method.v, str)
     return not (isinstance(method, Splitting) and callable(method.level))
 
 
@@ -102,6 +101,8 @@ def _variance_on_the_list(model: Rules, method: Method, seed: int) -> Wide:
 def _variance_of_unlisted_rules(model: Rules, method: Method, seed: int) -> Wide:
     if isinstance(method, Crude) and not model.question.long_run:
         return model.odds_against() if model.exact() else Wide(0)
+    if isinstance(method, Approximation) and callable(method.v) and model.offers(LISTED):
+        return method.relative_variance(model, seed)
     raise NoExactAnswer(
         "This method simulates the rules without a list of their states, so it has no exact "
         "variance. An estimate gives the sample's."
@@ -109,6 +110,8 @@ def _variance_of_unlisted_rules(model: Rules, method: Method, seed: int) -> Wide
 
 
 def _learns_without_a_list(model: Rules, method: Method) -> bool:
+    if model.needs_list:
+        return False
     return model.small_list is None or method.obstacle(model.small_list) is not None
 
 
@@ -122,11 +125,27 @@ def _learned_sampler(model: Rules, method: Learned, seed: int) -> Sampler:
     return method.sampler(model, seed)
 
 
+def _goes_as_rules(model: Askable, method: Method) -> bool:
+    """Crude has faster loops of its own, for the questions that end in a bad state."""
+    if not isinstance(model, Jackson | Reliability):
+        return False
+    if model.can_be_listed:  # but perhaps not with its clock
+        has_clock = model.question.has_deadline
+        return isinstance(method, Learned) and has_clock and not model.offers(LISTED)
+    if isinstance(method, Crude) and not model.question.past_bad:
+        return False
+    return not expression_of(method) and _needs_no_list(as_rules(model), method)
+
+
+def _variance_as_rules(*_: Any) -> Wide:
+    raise NoExactAnswer("This model is too large to list, so no method has an exact variance.")
+
+
 def _steers_cycles(model: Askable, method: Method) -> bool:
     """A cycle needs one measure, and these three methods have none."""
     if not model.question.long_run or isinstance(method, Crowd | SBLR | Splitting):
         return False
-    return method.obstacle(model.cycles) is None
+    return model.can_be_listed and method.obstacle(model.cycles) is None
 
 
 def _ends_when_bad(model: Model) -> bool:
@@ -190,6 +209,15 @@ TABLE = [
         sampler=_learned_sampler,
         variance=_variance_of_unlisted_rules,
         learn=rounds,
+    ),
+    Route(
+        "a large network or reliable system, as rules",
+        Askable,
+        (Crude, Learned, Splitting, Approximation),
+        when=_goes_as_rules,
+        sampler=lambda model, method, seed: sampler_of(as_rules(model), method, seed),
+        variance=_variance_as_rules,
+        learn=lambda model, method, seed: rounds(as_rules(model), method, seed),
     ),
     Route(
         "the long run, by cycles",

@@ -45,7 +45,9 @@ EXAMPLES = {
     "`within` on `mm1`, `repair` or `reliability`": [rs.Repair(n=3, within=1)],
     "`within` or `after`, where states × ΛT is too large to list": [rs.ask(OWN, within=1e9)],
     "`within` on `reliability`, too large to list": [LARGE_SYSTEM.replace(within=1)],
-    "Any other `within` or `after` on a family that is too large to list": [
+    "Any other question about time on `jackson` or `reliability`, too large to list": [
+        LARGE_SYSTEM.replace(long_run=True),
+        LARGE_NETWORK.replace(at=1),
         LARGE_SYSTEM.replace(after=1),
         LARGE_NETWORK.replace(within=1),
     ],

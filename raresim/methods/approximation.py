@@ -40,10 +40,10 @@ class Approximation(Method):
 
     def probabilities(self, model: Model) -> Floats:
         chain = model.chain
-        guesses = [self._guess(chain.label(x)) for x in range(chain.states)]
+        guesses = [self.guess(chain.label(x)) for x in range(chain.states)]
         return guided(chain, WideArray.gather(guesses))
 
-    def _guess(self, state: Any) -> Wide:
+    def guess(self, state: Any) -> Wide:
         if isinstance(self.v, str):
             raise RaresimError("For the measure itself, give v as a function of the state.")
         try:

@@ -177,7 +177,6 @@ class Sampler:
     # A block holds `growth` times the paths before it, but at most `max_block`.
     growth = 1 / 8
     max_block = 2**17
-    step_cost = 1.0  # roughly, in steps on a listed chain
     max_steps = 1e12  # a run that needs more than this is out of reach
     # Where a rare path can score far less than all those seen, the variance allows for this many.
     unseen_misses = 0.0

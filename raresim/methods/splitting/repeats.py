@@ -78,7 +78,8 @@ class Repeats(Sampler):
             if stop[0] or not climbed.survivors:
                 break
             chosen = parents(climbed.survivors, effort, for_sharing)
-            entrances = tuple(part.take(chosen, axis=0) for part in climbed.arrivals)
+            if level < self.levels:
+                entrances = tuple(part.take(chosen, axis=0) for part in climbed.arrivals)
         return self.tally(effort, survivors, steps, log_weight)
 
     def streams(self, key: Words) -> Streams:

@@ -1,5 +1,6 @@
 """The methods that work without a list of the states, each as a plan for the one kernel."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,18 @@ from raresim.rules.language.program import Check
 from raresim.rules.language.scope import Typed
 from raresim.rules.language.tree import Place
 from raresim.rules.model import Rules
+from raresim.rules.simulating.by_function import FunctionWalker
 from raresim.rules.simulating.multipliers import ByCommand, Multipliers
 from raresim.rules.simulating.samplers import CycleWalkers, PathSampler, RepeatSampler
-from raresim.rules.simulating.trials import cycles_of, find_ladder, first_level, natural_level
+from raresim.rules.simulating.trials import (
+    Ladder,
+    cycles_of,
+    find_ladder,
+    first_level,
+    natural_level,
+)
 from raresim.rules.simulating.walker import Walker, WalkPlan
+from raresim.rules.simulating.ways import SumOfWays, Way, modes, parts, walker_for
 from raresim.sampling.base import Sampler, Training
 from raresim.support.errors import TooLarge
 from raresim.support.limits import MAX_TRANSITIONS
@@ -28,6 +37,8 @@ from raresim.support.limits import MAX_TRANSITIONS
 ROOM = min(2**22, max(MAX_TRANSITIONS, 2**16))
 ROOM_IF_ASKED = 4 * ROOM  # for an effort that the user sets
 CYCLES_PER_REPEAT = 10_000  # the bias of a repeat's ratio is of the order of one over this
+HARD_ODDS = 100  # a climb with higher odds against it is tried several times from each entrance
+NEGLIGIBLE = 0.01  # of the likeliest way
 MOST_LOG_ODDS = 50  # of one climb: far past any effort that fits, and far from an overflow
 
 
@@ -61,15 +72,15 @@ def unlisted_sampler(model: Any, method: Any, seed: int) -> Sampler:
         return RepeatSampler(model, walker, training, np.zeros(0), effort, cycles)
 
     if isinstance(method, Splitting):
-        plan.level = natural_level(plan) if node is None else node
-        return _splitting(model, Walker(plan), method, cycles, seed)
+        return _splitting(model, plan, node, method, cycles, seed)
     if isinstance(method, CE):
         plan.q = [c.apply(m.MUL, weight, c.input()) for weight in plan.q]
         plan.level = natural_level(plan)
         stage = Multipliers(Walker(plan), finish)
-        stage.approach(method.batch, seed)
         settings = {key: getattr(method, key) for key in CE.parameters()}
         return ByCommand(**settings, stage=stage).sampler(model, seed)
+    if isinstance(method, Approximation) and node is None:
+        return finish(FunctionWalker(plan, method), Training())
     if node is not None:
         _guide(plan, node, method.log)
     return finish(Walker(plan), Training())
@@ -93,25 +104,59 @@ def _guide(plan: WalkPlan, v: int, log: bool) -> None:
 
 
 def _splitting(
-    model: Rules, walker: Walker, method: Splitting, cycles: CycleWalkers | None, seed: int
+    model: Rules,
+    plan: WalkPlan,
+    level: int | None,
+    method: Splitting,
+    cycles: CycleWalkers | None,
+    seed: int,
 ) -> Sampler:
-    width = walker.origin.size
+    """The user's `level` is followed as it is. Otherwise each way to the event gets its own."""
+    c, width = plan.program.circuit, len(plan.program.start) + 1
     if (method.effort or 0) * width > ROOM_IF_ASKED:
         raise TooLarge(f"For these rules, effort can be at most {ROOM_IF_ASKED // width:,}.")
-    first_level(walker)  # compile before the clock starts
-    clock = Stopwatch()
+    named = parts(plan) if level is None else [Way(plan.question.bad, level)]
+    first_level(walker_for(plan, named[0], FALSE))  # compile before the clock starts
+    clock, climbs, earlier, paths = Stopwatch(), [], FALSE, 0
     with clock:
-        ladder = find_ladder(walker, seed)
-    cuts, odds = ladder.cuts, float(np.sum(1 / ladder.shares))
+        hidden = list(modes(plan, seed)) if level is None else []
+        for way in [*hidden, *named]:
+            walker = walker_for(plan, way, earlier)
+            ladder = find_ladder(walker, seed)
+            paths += ladder.paths
+            if ladder.complete or way in named:
+                climbs.append((walker, ladder))
+                earlier = c.apply(m.OR, earlier, way.target)
+
+    guesses = [float(np.log(ladder.shares).sum()) for _, ladder in climbs]
+    lost = [x for x, (_, ladder) in zip(guesses, climbs, strict=True) if not ladder.complete]
+    note = (
+        f"The trial paths never reached {'the' if len(lost) == len(climbs) else 'a part of the'} "
+        "event, so the levels may not lead there. Give a level of your own, or use another method."
+    )
+    matters = any(guess > max(guesses) + math.log(NEGLIGIBLE) for guess in lost)
+    training = Training(paths, clock.seconds, (note,) if matters else ())
+    ways = [_way(model, *climb, method, cycles, training) for climb in climbs]
+    return ways[0] if len(ways) == 1 else SumOfWays(ways, guesses)
+
+
+def _way(
+    model: Rules,
+    walker: Walker,
+    ladder: Ladder,
+    method: Splitting,
+    cycles: CycleWalkers | None,
+    training: Training,
+) -> RepeatSampler:
+    cuts, tries = ladder.cuts, np.ones(len(ladder.shares), np.int64)
+    if ladder.complete and not (method.effort or method.levels):
+        tries = np.ceil(1 / (ladder.shares * HARD_ODDS)).astype(np.int64)
+    odds = float(np.sum(1 / (ladder.shares * tries)))
     if method.levels and len(cuts):
         top = cuts[-1] + (cuts[-1] - ladder.base) / len(cuts)
         cuts = np.linspace(ladder.base, top, method.levels + 1)[1:-1]
         log_odds_of_each = -np.log(ladder.shares).sum() / method.levels
         odds = method.levels * float(np.exp(min(log_odds_of_each, MOST_LOG_ODDS)))
-    effort = choose_effort(method.effort, odds, most=ROOM // width)
-    note = (
-        "The trial paths never reached the event, so the levels may not lead there. Give a level "
-        "of your own, or use another method."
-    )
-    training = Training(ladder.paths, clock.seconds, () if ladder.complete else (note,))
-    return RepeatSampler(model, walker, training, cuts, effort, cycles)
+    effort = choose_effort(method.effort, odds, most=ROOM // walker.origin.size)
+    repeated = tries.tolist() if tries.max() > 1 else ()
+    return RepeatSampler(model, walker, training, cuts, effort, cycles, repeated)

@@ -1,7 +1,7 @@
 """The two samplers for unlisted rules: of independent paths, and of independent repeats."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,19 +17,17 @@ from raresim.support.arrays import Floats, Words
 from raresim.support.cancel import Flag
 from raresim.support.wide import WideArray
 
-STEPS_IN_AN_HOUR = 1e11  # roughly; a run that needs more is out of reach
 FEWEST_CYCLES = 1000  # for the mean length of a cycle, in each repeat, so that the bias is small
 
 
 class PathSampler(Sampler):
     """Each path scores its likelihood ratio if it hits."""
 
-    max_steps = STEPS_IN_AN_HOUR
     max_block = 2**15  # a step of the rules costs more than one on a list, so blocks are smaller
 
     def __init__(self, model: Rules, walker: Walker, training: Training) -> None:
         self.model, self.walker, self.training = model, walker, training
-        self.binomial = not walker.tables.weighted
+        self.binomial, self.max_steps = not walker.tables.weighted, walker.max_steps
 
     def block_sizes(self, paths: int) -> Iterator[int]:
         """A first path alone, and then at least one for each lane, which costs little more."""
@@ -74,8 +72,6 @@ class RepeatSampler(Repeats):
     walker be steered, and it has no `cuts` if it is.
     """
 
-    max_steps = STEPS_IN_AN_HOUR
-
     def __init__(
         self,
         model: Rules,
@@ -84,7 +80,10 @@ class RepeatSampler(Repeats):
         cuts: Floats,
         effort: Effort,
         cycles: CycleWalkers | None,
+        tries: Sequence[int] = (),
     ) -> None:
+        """A hard climb sets out `tries` times from each entrance."""
+        self.tries, self.max_steps = tries or [1] * (len(cuts) + 1), walker.max_steps
         self.model, self.walker, self.training, self.cycles = model, walker, training, cycles
         self.cuts, self.levels, self.origin = cuts, len(cuts) + 1, (walker.origin,)
         self.effort, self.fewest_repeats = effort
@@ -97,27 +96,28 @@ class RepeatSampler(Repeats):
 
     def climb(self, entrances: Entrances, level: int, random: Generator, stop: Flag) -> Climbed:
         (states,) = entrances
-        paths = len(states)
-        if level < self.levels:
-            goal = self.cuts[level - 1]
-            walked = self.walker.walk(_key(random), paths, stop, states, goal=goal, kept=paths)
-            return Climbed(walked.hits, walked.steps, (walked.states,))
-
-        kept = paths if self.cycles else 0
-        walked = self.walker.walk(_key(random), paths, stop, states, kept=kept)
-        if stop[0] or not walked.hits or not self.cycles:
-            return Climbed(walked.hits, walked.steps)
+        paths, tries, is_last = len(states), self.tries[level - 1], level == self.levels
+        goal = math.inf if is_last else self.cuts[level - 1]
+        kept = 0 if is_last and not self.cycles else paths
+        walks = [
+            self.walker.walk(_key(random), paths, stop, states, goal=goal, kept=kept)
+            for _ in range(tries)
+        ]
+        hits, steps = sum(x.hits for x in walks), sum(x.steps for x in walks)
+        arrivals = np.concatenate([x.states for x in walks])
+        if stop[0] or not (is_last and hits and self.cycles):
+            return Climbed(hits, steps, (arrivals,), -math.log(tries))
 
         bad_time, all_time = self.cycles
-        rest = bad_time.walk(_key(random), walked.hits, stop, walked.states, rewards=True)
+        rest = bad_time.walk(_key(random), hits, stop, arrivals, rewards=True)
         whole = all_time.walk(_key(random), max(paths, FEWEST_CYCLES), stop, rewards=True)
         if stop[0]:
             return Climbed(0, 0)
         logs = np.log(rest.rewards / whole.rewards.mean())
         if self.walker.tables.weighted:
-            logs += walked.logs
-        log_mean = float(np.logaddexp.reduce(logs)) - math.log(walked.hits)
-        return Climbed(walked.hits, walked.steps + rest.steps + whole.steps, log_weight=log_mean)
+            logs += walks[0].logs
+        log_mean = float(np.logaddexp.reduce(logs)) - math.log(hits * tries)
+        return Climbed(hits, steps + rest.steps + whole.steps, log_weight=log_mean)
 
 
 def _key(random: Generator) -> Words:

@@ -106,8 +106,8 @@ def _is_condition(c: Circuit, node: int) -> bool:
     return op in (m.AND, m.OR, m.LT, m.LE, m.EQ, m.NE)
 
 
-def _variables_in(c: Circuit, node: int) -> set[int]:
-    return {c.inputs.index(x) for x in c.below([node]) if c.ops[x] == m.INPUT}
+def variables_in(c: Circuit, *nodes: int) -> set[int]:
+    return {c.inputs.index(x) for x in c.below(nodes) if c.ops[x] == m.INPUT}
 
 
 def _guards_that_set(
@@ -118,11 +118,11 @@ def _guards_that_set(
     A flag is a variable whose new value never depends on its old one. The list is empty for any
     other test, and also if no other variable has a say.
     """
-    if not moves or len(tested := _variables_in(c, test)) != 1:
+    if not moves or len(tested := variables_in(c, test)) != 1:
         return []
     (flag,) = tested
     own = [move for move in moves if flag in move.updates]
-    if any(flag in _variables_in(c, move.updates[flag]) for move in own):
+    if any(flag in variables_in(c, move.updates[flag]) for move in own):
         return []
     guards = []
     for weight, updates in own:
@@ -130,7 +130,7 @@ def _guards_that_set(
         guard = c.apply(m.AND, _enabled(c, weight), after if wanted else c.negated(after))
         if guard != FALSE:
             guards.append(guard)
-    if all(_variables_in(c, guard) <= tested for guard in guards):
+    if all(variables_in(c, guard) <= tested for guard in guards):
         return []
     others = [move for move in moves if flag not in move.updates]
     return [(guard, others) for guard in guards]

@@ -20,6 +20,8 @@ from raresim.sampling.rng import lane_states
 from raresim.support.arrays import Floats, Words
 from raresim.support.cancel import Flag
 
+STEPS_IN_AN_HOUR = 1e11  # roughly; a run that needs more is out of reach
+USUAL_INSTRUCTIONS = 150  # in a step; longer programs are slower in proportion
 PADDED = 4  # up to this many, every move gets the same number of updates, which predicts better
 # With no deadline a path may never end, and a step of rules is slow, so it is given up sooner.
 UNTIMED_STEP_LIMIT = STEP_LIMIT // 20
@@ -89,6 +91,7 @@ class Walker:
             updates = [own + [(0, c.inputs[0], 0.0)] * (widest - len(own)) for own in updates]
         flat = [update for own in updates for update in own]
         code, row = c.laid_out([*named, *p, *plan.q, *cumulative, *(node for _, node, _ in flat)])
+        self.max_steps = STEPS_IN_AN_HOUR / max(1, len(code.instructions) / USUAL_INSTRUCTIONS)
         ends = [variable[2:4] for variable in program.variables]
         if not plan.timed:
             clock = k.NO_CLOCK
