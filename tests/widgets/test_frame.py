@@ -43,7 +43,7 @@ def test_no_picker_has_a_name_of_its_own_for_a_method(kind, monkeypatch):
             # This one asks how Monte Carlo is run, and not which method is.
             if {key for _, key in options} != {"crude", "crowd"}:
                 methods = [(title, key) for title, key in options if key in all_methods()]
-                assert all(method_called(title) == key for title, key in methods), methods
+                assert all(title == spelled_out(key) for title, key in methods), methods
 
 
 def test_a_picker_gives_the_name_of_the_books_and_then_the_plain_words():

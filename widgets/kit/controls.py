@@ -13,7 +13,7 @@ import numpy as np
 
 from raresim.parameters import Parameter
 from raresim.support.toml import format_value, parse_value
-from raresim_widgets.plots.names import PLAINLY, method_called
+from raresim_widgets.plots.names import PLAINLY, method_called, spelled_out
 
 W = TypeVar("W", bound=w.DOMWidget)
 MAX_TEXT = 20_000  # characters in one box
@@ -101,6 +101,12 @@ def shown(value: Any) -> str:
     return "" if value is None else format_value(value)
 
 
+def _listed(title: str) -> str:
+    """Every picker lists a method in the same way."""
+    method = method_called(title)
+    return spelled_out(method) if method else title
+
+
 def _defined(title: str | None) -> str:
     """The plain words under a picker of methods."""
     return PLAINLY.get(method_called(title or "") or "", "")
@@ -127,7 +133,8 @@ class Control:
         self.picked = False  # whether the user has just chosen from this picker
         self._edited = ""  # the choice that "Custom" stands for
         if declared.choices:
-            options = [((titles or {}).get(key, key), key) for key in declared.choices]
+            listed = {key: _listed(title) for key, title in (titles or {}).items()}
+            options = [(listed.get(key, key), key) for key in declared.choices]
             about["tooltip"] = f"{label}: choose from the list"
             self.box = styled(w.Dropdown(options=options, **about), "wide")
         elif declared.kind is bool:

@@ -1,5 +1,7 @@
 """A method has one name on every page, which is that of the books. Plain words define it."""
 
+from functools import lru_cache
+
 from raresim.methods.catalog import all_methods
 
 AUTO = "auto"
@@ -50,9 +52,11 @@ def spelled_out(method: str) -> str:
     return name_of(method)
 
 
+@lru_cache(256)
 def method_called(name: str) -> str | None:
     """The key of the method that has this name, in any of its forms."""
     for method in PLAINLY:
-        if name.lower() in (name_of(method).lower(), spelled_out(method).lower()):
+        in_full = spelled_out(method).lower()
+        if name.lower() in (in_full, name_of(method).lower(), in_full.removeprefix(f"{method}, ")):
             return method
     return None
