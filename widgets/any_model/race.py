@@ -29,7 +29,7 @@ from raresim_widgets.any_model.question import (
     is_classic,
 )
 from raresim_widgets.kit.form import Form
-from raresim_widgets.kit.frame import Card, Frame, Line
+from raresim_widgets.kit.frame import Card, Frame, Later, Line
 from raresim_widgets.kit.racing import (
     FRAMES,
     race,
@@ -157,10 +157,10 @@ class _Page:
         weighted = not (self.is_cost or self.scene.model.question.long_run)
         return Frame(
             Contest(state.exact, tracks, state.paths, self.shown.at(share), self.diagram),
-            self._lines(state),
+            Later(self._lines, state),
             table,
             lambda: first + race_code(model, methods, state),
-            race_warnings(state, self.notes),
+            Later(race_warnings, state, tuple(self.notes)),
             conclusion or _conclusion(tracks, self.unlisted),
             answer,
             cards=[_card(track, method, weighted, self.unlisted) for track, method in pairs],

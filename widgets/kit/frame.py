@@ -5,13 +5,15 @@ import dataclasses
 import io
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
 
 from raresim.parameters import Declared
 from raresim.support.spreadsheets import guard_parts
 from raresim.support.wide import Wide
 
 CSV_VERSION = 1
+T = TypeVar("T")
 
 
 class Line(NamedTuple):
@@ -29,6 +31,29 @@ class Card(NamedTuple):
     figure: str  # large, such as "needs 1,600 paths"
     note: str = ""  # one small line
     method: str = ""
+
+
+class Later(Sequence[T]):
+    """Lines or warnings that are worded only if they are read, since most frames are never shown.
+
+    The arguments must not change afterwards.
+    """
+
+    def __init__(self, make: Callable[..., Sequence[T]], *arguments: Any) -> None:
+        self._make, self._arguments = make, arguments
+
+    @cached_property
+    def _items(self) -> list[T]:
+        return list(self._make(*self._arguments))
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._items[index]
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __eq__(self, other: object) -> bool:
+        return other == self._items
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import math
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from operator import attrgetter
 
@@ -26,7 +26,7 @@ from raresim.support.errors import RaresimError
 from raresim.support.text import count, number
 from raresim.support.wide import Wide
 from raresim_widgets.kit import limits
-from raresim_widgets.kit.frame import Frame, Line, source
+from raresim_widgets.kit.frame import Frame, Later, Line, source
 from raresim_widgets.kit.verdicts import warnings_of, with_verdict
 from raresim_widgets.plots.names import PLAINLY, name_of
 from raresim_widgets.plots.race import Race, Track, logs_of
@@ -57,6 +57,10 @@ class Racer:
     @property
     def early(self) -> bool:
         return not self.done and self._is_short_of(self.judged_from)
+
+    def as_now(self) -> Racer:
+        """A copy that stays at the latest estimate."""
+        return replace(self, estimates=self.estimates[-1:])
 
     def _is_short_of(self, goal: float) -> bool:
         return not self.estimates or self.progress(self.estimates[-1]) < goal
@@ -207,5 +211,5 @@ def estimates_code(
 
 def race_frame(model: Model, methods: Sequence[Method], state: Race) -> Frame:
     code = partial(race_code, source(model), methods, state)
-    warnings = race_warnings(state, model.notes)
-    return Frame(state, race_lines(state), partial(race_table, state), code, warnings)
+    warnings = Later(race_warnings, state, model.notes)
+    return Frame(state, Later(race_lines, state), partial(race_table, state), code, warnings)

@@ -27,7 +27,7 @@ from raresim.support.text import count, number, percent
 from raresim.support.wide import Wide
 from raresim_widgets.kit.contents import ContentsPlayback
 from raresim_widgets.kit.form import Form
-from raresim_widgets.kit.frame import Frame, Line
+from raresim_widgets.kit.frame import Frame, Later, Line
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.racing import FRAMES, race, race_frame
 from raresim_widgets.kit.runner import Run
@@ -197,7 +197,9 @@ def _waiting(view: View, conclusion: str, exact: Line | None = None) -> Frame:
 
 def _racing(scene: Scene, view: View, state: Race) -> Frame:
     frame = race_frame(scene.network, scene.methods, state)
-    lines = [frame.lines[0], *_with_variances(frame.lines[1:], state), _loads(scene.network)]
+    lines = Later(
+        lambda: [frame.lines[0], *_with_variances(frame.lines[1:], state), _loads(scene.network)]
+    )
     plain = replace(state, tracks=[replace(t, title=name_of(t.method)) for t in state.tracks])
     words: dict[str, Any] = {"lines": lines, "conclusion": _conclusion(state)}
     return replace(frame, data=replace(view, race=plain), exact=_answer(state), **words)

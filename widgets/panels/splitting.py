@@ -24,7 +24,7 @@ from raresim.support.text import count, number, percent
 from raresim.support.wide import Wide
 from raresim_widgets.kit import limits
 from raresim_widgets.kit.form import Form
-from raresim_widgets.kit.frame import Frame, Line, source
+from raresim_widgets.kit.frame import Frame, Later, Line, source
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.racing import Racer, drive, estimates_code
 from raresim_widgets.kit.runner import Run
@@ -156,6 +156,11 @@ class Splitting(Panel[Scene]):
         methods = rs.Crude(), splitting, scene.rival
         racers = [_racer(scene, method, seed) for method in methods]
         each = [costs.get(sampler.levels) if m is splitting else _cost(model, m) for m in methods]
+
+        def lines_of(data: Climb, racers: Sequence[Racer]) -> list[Line]:
+            first = Line("Exact", f"{number(exact, 5)}."), _tree_line(data, dead, asked)
+            return [*first, *(_line(racer, exact) for racer in racers)]
+
         with closing(drive(racers, _schedule(scene.steps), FRAMES)) as frames:
             for frame, _ in enumerate(frames, 1):
                 if frame == 2:  # only Details shows these, so the first picture does not wait
@@ -171,12 +176,11 @@ class Splitting(Panel[Scene]):
                     for racer, cost in zip(racers, each, strict=True)
                 ]
                 data = replace(_grown(data, min(frame / FRAMES, 1)), tracks=tracks)
-                lines = [Line("Exact", f"{number(exact, 5)}."), _tree_line(data, dead, asked)]
-                lines += [_line(racer, exact) for racer in racers]
+                lines = Later(lines_of, data, [racer.as_now() for racer in racers])
                 latest = [racer.estimates[-1] for racer in racers]
                 code = partial(estimates_code, source(model), methods, latest, exact)
                 judged = [(name_of(r.method.name), r.estimates[-1]) for r in racers if not r.early]
-                warnings = warnings_of(judged, model.notes)
+                warnings = Later(warnings_of, judged, model.notes)
                 table = partial(_table, tracks, exact)
                 yield Frame(data, lines, table, code, warnings, _conclusion(*latest), exact)
 

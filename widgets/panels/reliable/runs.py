@@ -24,7 +24,7 @@ from raresim.support.text import count, number
 from raresim.support.wide import Wide
 from raresim_widgets.kit import limits
 from raresim_widgets.kit.bundles import bundle_of
-from raresim_widgets.kit.frame import Card, Frame, Line, source
+from raresim_widgets.kit.frame import Card, Frame, Later, Line, source
 from raresim_widgets.kit.preparing import kept
 from raresim_widgets.kit.racing import EARLY_PATHS, FRAMES, Racer, drive, growing
 from raresim_widgets.kit.verdicts import warnings_of, with_verdict
@@ -141,6 +141,22 @@ class Work:
                     self.trends[method.name] = _trend(blank, method)
                     yield
 
+    def _lines(self, racers: dict[str, Racer], trends: dict[str, str]) -> list[Line]:
+        exact = self.model.exact()
+        text = f"γ = {number(exact, 5)}, from {count(self.model.states, 'state')}."
+        if self.mean_time is not None:
+            text += f" Mean time to failure: {number(self.mean_time, 5)}."
+        lines = [Line("Exact", text)]
+        for method in self.scene.methods:
+            text = _sentence(racers.get(method.name), exact)
+            if trend := trends.get(method.name):
+                text += f" As ε → 0: {trend} error."
+            lead = f"{spelled_out(method.name)} ({PLAINLY[method.name].lower()})"
+            lines.append(Line(f"{lead}:", text, method.name))
+        if self.weight is not None:
+            lines.append(Line("The last hit on show", f"counts as {number(self.weight, 2)}."))
+        return lines
+
     def frame(self) -> Frame:
         exact, running = self.model.exact(), {k: r for k, r in self.racers.items() if r.estimates}
         estimates = {name: racer.estimates[-1] for name, racer in running.items()}
@@ -156,21 +172,11 @@ class Work:
         }
         known = exact, epsilon, estimates, errors, dict(self.trends), self.guesses
         data = Comparison(*known, self.scene.model, paths, needed)
-        text = f"γ = {number(exact, 5)}, from {count(self.model.states, 'state')}."
-        if self.mean_time is not None:
-            text += f" Mean time to failure: {number(self.mean_time, 5)}."
-        lines = [Line("Exact", text)]
-        for method in self.scene.methods:
-            text = _sentence(self.racers.get(method.name), exact)
-            if trend := self.trends.get(method.name):
-                text += f" As ε → 0: {trend} error."
-            lead = f"{spelled_out(method.name)} ({PLAINLY[method.name].lower()})"
-            lines.append(Line(f"{lead}:", text, method.name))
-        if self.weight is not None:
-            lines.append(Line("The last hit on show", f"counts as {number(self.weight, 2)}."))
+        racers = {name: racer.as_now() for name, racer in self.racers.items()}
+        lines = Later(self._lines, racers, data.trends)
         code = partial(_code, self.scene, estimates, self.mean_time is not None)
         judged = [(NAMES[k], estimates[k]) for k, r in running.items() if not r.early]
-        warnings = warnings_of(judged, self.model.notes)
+        warnings = Later(warnings_of, judged, self.model.notes)
         table = partial(_table, data)
         cards = _cards(needed, estimates)
         conclusion = "" if cards else "This system is large, so the methods take turns."
