@@ -36,6 +36,22 @@ def test_uploading_and_pasting(visitor, tmp_path):
     assert "Nothing leaves '<b>x</b>'" in visitor.figures
 
 
+def test_the_editor_is_in_view_and_an_error_points_at_its_line(visitor):
+    visitor.page.set_viewport_size({"width": 1366, "height": 768})
+    panel = visitor.open("page=your-chain&example=insurer&paths=100").panel
+    box, fault = visitor.control("text").locator("textarea"), panel.locator(".rs-fault")
+    assert box.bounding_box()["width"] > 400
+    for part in box, *(panel.get_by_role("button", name=x) for x in ("Use this text", "Again")):
+        expect(part).to_be_in_viewport(ratio=1)
+    rows = [f"s{k},s{k + 1},{'fast' if k == 38 else 1}" for k in range(60)]
+    box.fill("\n".join(["from,to,rate", *rows]))
+    visitor.press("Use this text")
+    expect(fault).to_have_text("40", timeout=30_000)
+    assert box.evaluate("(box) => box.value.slice(box.selectionStart)").startswith("s38,")
+    box.press("x")
+    expect(fault).to_have_count(0)
+
+
 def test_a_text_that_is_too_long_stays_in_the_browser(visitor):
     page = visitor.open("page=your-chain&paths=100").page
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])

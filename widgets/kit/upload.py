@@ -24,6 +24,14 @@ class TextGuard(anywidget.AnyWidget):
     message = traitlets.Int(MAX_MESSAGE).tag(sync=True)
 
 
+class LineNumbers(anywidget.AnyWidget):
+    """Numbers the lines of the text box beside it, and marks the one that a notice names."""
+
+    _esm = (_STATIC / "line-numbers.js").read_text(encoding="utf-8")
+
+    origin = traitlets.Unicode().tag(sync=True)  # what a notice calls that text
+
+
 class Upload(anywidget.AnyWidget):
     """Calls `receive(files, size)`. Past `limit` bytes in all, the files arrive empty.
 

@@ -40,14 +40,6 @@ def question_of(model: Model) -> str:
     return "How likely is a [[path]] to reach a [[bad state]] before a [[good one|good state]]?"
 
 
-def event_of(model: Model) -> str:
-    """The rare event of a queue or a repair system, to follow "the chance that"."""
-    if isinstance(model, rs.Repair):
-        return f"**all {model.n:,} machines** are down before all are repaired"
-    assert isinstance(model, rs.MM1)
-    return f"a [[queue]] grows from 1 to **{model.n:,}** before it empties"
-
-
 def amount(value: Wide | float, noun: str) -> str:
     """`1 path`, `1,600 paths` or `2.6 million paths`."""
     return count(value, noun) if Wide(value) < 1e6 else f"{in_words(value)} {noun}s"

@@ -128,8 +128,6 @@ class Deadlines(Panel[Scene]):
         ]
         notes = [NOT_RARE] if scene.event == "after" and exact > 0.5 else []
         cards, paths, typical = _cards(curves, mean), timed_paths(model, seed=seed), None
-        if scene.event == "within" and exact < SELDOM:
-            typical = next(timed_paths(scene.array.replace(after=scene.time), seed=seed))
         work: list[tuple[float, Wide, Wide]] = []
         rows, table = _work(scene.array, curves), partial(_table, curves)
         for showing in range(SHOWINGS):
@@ -145,6 +143,12 @@ class Deadlines(Panel[Scene]):
                 data = Mission(curves, path, typical, min(frame / FRAMES, 1), work)
                 program = partial("\n".join, code)
                 yield Frame(data, lines, table, program, notes, exact=exact, cards=cards)
+                if showing == frame == 0 and scene.event == "within" and exact < SELDOM:
+                    typical = next(
+                        timed_paths(scene.array.replace(after=scene.time), seed=seed + 1)
+                    )
+                    if typical.thinned.any():  # so many failures would hide the other array
+                        typical = None
                 if frame % 3 == 2 and (row := next(rows, None)):
                     work = [*work, row]
 

@@ -132,7 +132,9 @@ class ErrorBars(Panel[Scene]):
         bundle, weight = bundle_of(portrait, shown, seed)
 
         def frame(found: Coverage, alpha: float | None) -> Frame:
-            paths = Paths(portrait, [bundle.at(len(found.estimates) / REPEATS)])
+            paths = Paths(
+                portrait, [bundle.at(len(found.estimates) / REPEATS)], danger=portrait.danger
+            )
             lines = _lines(scene, found)
             if weight is not None:
                 lines.append(Line("The last hit on show", f"counts as {number(weight, 2)}."))
@@ -161,11 +163,11 @@ class ErrorBars(Panel[Scene]):
 def _tail_card(alpha: float | None) -> list[Card]:
     if alpha is None:
         return []
-    title = "Exact [[tail index]]"
+    title = "[[Tail index]] α"
     if math.isinf(alpha):
-        return [Card(title, "α = ∞", "the [[scores|score]] have no heavy tail")]
+        return [Card(title, "∞", "the [[scores|score]] have no heavy tail")]
     note = "above 2: a finite [[variance]]" if alpha > 2 else "rare [[scores|score]] are huge"
-    return [Card(title, f"α = {number(alpha)}", note)]
+    return [Card(title, number(alpha), note)]
 
 
 def _coverage_card(found: Coverage) -> Card:
@@ -176,7 +178,7 @@ def _coverage_card(found: Coverage) -> Card:
     if silent:
         note = f"{count(silent, 'more run')} had too few [[hits]] to give one"
     elif too_many_miss(found):
-        note = "too few: they cannot be trusted"
+        note = "they cannot be trusted"
     elif blind := sum(not one.hits for one in found.estimates):
         note = f"{count(blind, 'run')} had no [[hit]], and so only an upper limit"
     else:

@@ -49,8 +49,9 @@ class Mission:
 def _time_axis(axes: Axes, first: float, last: float) -> None:
     """Hours on a log scale, with ticks at lengths of time that people know."""
     years = (8760 * 10.0**k for k in range(math.ceil(math.log10(last))))
-    ticks = [t for t in (1 / 60, 1, 24, 720, *years) if first <= t <= last]
     room = axes.bbox.width / axes.figure.dpi
+    end = last / (last / first) ** (0.25 / room)  # a later tick's name would leave the figure
+    ticks = [t for t in (1 / 60, 1, 24, 720, *years) if first <= t <= end]
     gap, kept = 0.8 * math.log10(last / first) / room, ticks[:1]
     for tick in ticks[1:]:
         if math.log10(tick / kept[-1]) > gap * (1.7 if tick > 8760e3 else 1):
@@ -78,17 +79,17 @@ class DeadlinePlot(StagedPlot[Mission]):
             self.rough, "The exponential approximation, from the mean time to failure alone"
         )
         self.explain(self.here, "Your deadline, and its exact chance")
-        self.drawn: tuple[Any, Any] = None, None
+        self.drawn: tuple[Any, ...] = (None,)
 
     def update(self, data: Mission) -> None:
         curves = data.curves
         if curves is not self.drawn[0]:
             self._show_curves(curves)
-        if (curves, data.path) != self.drawn:
+        if (curves, data.path, data.typical) != self.drawn:
             self.system.lay_out(
                 data.path, data.typical, curves.time, curves.lost_at, curves.waiting
             )
-        self.drawn = curves, data.path
+        self.drawn = curves, data.path, data.typical
         self.system.show(curves.disks, data.played)
 
     def _show_curves(self, curves: Curves) -> None:

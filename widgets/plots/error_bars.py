@@ -23,7 +23,6 @@ NEAR = 0.2
 WIDE_VIEW = (-0.1, TOP + 0.3), {0: "0", 1: "exact", 2: "2 ×", TOP: "≥ 3 ×"}
 NEAR_VIEW = (0.79, 1.23), {0.8: "−20%", 1: "exact", 1.2: "+20%"}
 SMALLEST_VARIANCE = -6.0  # log10
-SURE = 10  # paths; the share of fewer is too noisy to start the tail's line from
 
 
 @dataclass(frozen=True)
@@ -62,8 +61,8 @@ class _Scores:
 
     def __init__(self, plot: Plot[Pile], axes: Axes) -> None:
         self.plot, self.axes, look = plot, axes, plot.look
-        plot.caption(axes, "Share of paths that score more", "score ÷ exact answer")
-        decades(axes.xaxis, 3)
+        plot.caption(axes, "Chance of a larger score", "score ÷ exact")
+        decades(axes.xaxis, 4)
         decades(axes.yaxis, 5)
         axes.grid(False)
         dots = {"marker": "o", "ms": 4.5, "mew": 0, "ls": "none", "zorder": 4}
@@ -72,9 +71,10 @@ class _Scores:
         self.tail = plot.unread(plot.line(axes, color=look.ink, linewidth=1.6))
         self.safe = plot.unread(plot.line(axes, color=look.shade(BLUE), ls=(0, (3, 2))))
         self.names = [
-            plot.label(axes, line.get_color(), weight="bold")
-            for line in (self.tail, self.safe, self.rare)
+            plot.label(axes, line.get_color(), weight="bold") for line in (self.tail, self.safe)
         ]
+        self.key = plot.label(axes, look.shade(BAD), weight="bold")
+        self.key.set_position((0, 0.02))
         plot.explain(self.common, "A hit scores its weight. Each run meets scores like these")
         plot.explain(self.rare, "A run expects less than one score this large")
         plot.explain(self.tail, "Far out, the dots fall with this slope: the exact tail index")
@@ -87,27 +87,25 @@ class _Scores:
         x, y = ((edges[:-1] + edges[1:]) / 2)[hits > 0], np.log10(beyond / pooled.paths)
         bottom = -math.ceil(math.log10(each * data.repeats)) - 1.5
         left, right = score_limits(edges, hits)
-        set_limits(self.axes, (left, right + 2), (bottom, 0.3))
+        set_limits(self.axes, (left, right), (bottom, 0.3))
         rare = y < -math.log10(each)
         self.common.set_data(x[~rare], y[~rare])
         self.rare.set_data(x[rare], y[rare])
+        self.key.set_text("● seldom seen" if rare.any() else "")
         labels = []
         for name in self.names:
             name.set_text("")
         for line in self.tail, self.safe:
             line.set_data([], [])
-        sure = np.flatnonzero(beyond > SURE - 0.5)
-        if data.alpha is not None and math.isfinite(data.alpha) and len(sure):
-            x0, y0 = x[sure[-1]], y[sure[-1]]
+        if data.alpha is not None and math.isfinite(data.alpha) and not rare.all():
+            x0, y0 = x[~rare][-1], y[~rare][-1]
             for k, (line, slope) in enumerate([(self.tail, data.alpha), (self.safe, 2)]):
-                end = min(x0 + (y0 - bottom) / slope, right + 2)
+                end = min(x0 + (y0 - bottom) / slope, right)
                 line.set_data([x0, end], [y0, y0 - slope * (end - x0)])
                 text = "safe: 2" if k else f"α = {number(slope)}"
                 labels.append(
                     (self.names[k], text, (x0 + 2 * end) / 3, y0 - slope * (end - x0) / 1.5)
                 )
-        if rare.any():
-            labels.append((self.names[2], "seldom seen", x[rare][0], y[rare][0]))
         place_labels(self.axes, labels)
 
 
@@ -118,7 +116,7 @@ class ErrorBarsPlot(StagedPlot[Pile]):
         self.system, self.paths = Parts(self), PathsPane(self, paths)
         self.scores = _Scores(self, scores)
         right, wrong, grey = (look.shade(colour) for colour in (BLUE, BAD, GREY))
-        self.caption(self.bars, "The error bars", "run")
+        self.caption(self.bars, "Error bars", "run")
         self.bars.set_xticks([1, 50, 100])
         self.bars.grid(False)
         self.clamped(self.bars, high=TOP)
@@ -135,13 +133,17 @@ class ErrorBarsPlot(StagedPlot[Pile]):
                     self.line(self.bars, color=colour, marker=marker, ms=size, ls=""), means
                 ),
             )
-        self.counts = [self.label(self.bars, c, weight="bold", va="top") for c in (right, wrong)]
-        self.counts[0].set_position((0, 1))
-        self.counts[1].set(position=(1, 1), ha="right")
+        for text, colour, x, side in ("● right", right, 0, "left"), ("× wrong", wrong, 1, "right"):
+            self.label(self.bars, colour, weight="bold", va="top", ha=side).set(
+                text=text, position=(x, 1)
+            )
 
     def update(self, data: Pile) -> None:
         self.system.show(data.paths)
         self.paths.update(data.paths)
+        self.caption(
+            self.paths.axes, "The paths", self.paths.axes.get_xlabel()
+        )  # it has no room for more
         self.scores.update(data)
         set_limits(self.bars, (-0.01 * data.repeats, 1.02 * data.repeats), None)
         self._intervals(data.coverage)
@@ -163,8 +165,6 @@ class ErrorBarsPlot(StagedPlot[Pile]):
         if ends != self.bars.get_ylim():
             self.bars.set_yticks(list(ticks), list(ticks.values()))
             self.bars.set_ylim(*ends)
-        self.counts[0].set_text(f"● {kinds.count('covers')} right")
-        self.counts[1].set_text(f"× {kinds.count('misses')} wrong")
 
 
 class WeightsPlot(Plot[Pile]):

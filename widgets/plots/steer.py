@@ -64,8 +64,8 @@ class _Curves:
         }
         for name in self.names.values():
             name.names = True  # type: ignore[attr-defined]
-        self.danger = plot.label(axes, danger, weight="bold", va="top", ha="right", size=FONT - 1)
-        self.danger.set_position((1, 1.01))
+        self.danger = plot.label(axes, danger, weight="bold", ha="right", size=FONT - 1)
+        self.danger.set_position((1, 1.005 / ROOF))
         plot.explain(self.true, "The true chance of an arrival, which Monte Carlo uses")
         plot.explain(self.curve, "Your steering: the chance that your paths use instead")
         plot.explain(self.perfect, "With these chances, one path gives the exact answer")

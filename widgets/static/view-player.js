@@ -184,7 +184,9 @@ class Player {
     pen.restore();
     if (share < 1) this.redraw(true);
     else this.plan.clear();
-    const [plotHeight] = this.onStage([Math.max(...Object.values(sheet.panes).map((pane) => pane.box[3]))]);
+    const panes = Object.values(sheet.panes);
+    const titled = panes.filter((pane) => pane.title); // the others may be empty, and include margins
+    const [plotHeight] = this.onStage([Math.max(...(titled.length ? titled : panes).map((pane) => pane.box[3]))]);
     Object.assign(canvas.dataset, { labels: sheet.texts?.join("\n") ?? "", plotHeight: Math.round(plotHeight) });
     Object.assign(canvas.dataset, { run: sheet.run, still: share >= 1 && !sheet.moving });
     canvas.dispatchEvent(new Event("rs-drawn", { bubbles: true }));

@@ -164,7 +164,8 @@ class Work:
         epsilon = self.scene.model.epsilon
         self.played += bool(self.bundles)
         share = min(self.played / FRAMES, 1)
-        paths = Paths(self.portrait, [bundle.at(share) for bundle in self.bundles])
+        bundles = [bundle.at(share) for bundle in self.bundles]
+        paths = Paths(self.portrait, bundles, danger=self.portrait.danger)
         needed = {
             name: Wide(paths_needed(variance))
             for name, so_far in estimates.items()

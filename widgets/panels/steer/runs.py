@@ -69,7 +69,8 @@ def frames(scene: Scene, seed: int) -> Run:
         cards.append(Card("Your [[steering]]", needs(still.needed), hint, OWN))
     endless = []
     if not variance.is_finite:
-        endless = [markup.plain(f"No error bar can be trusted here. {how_slowly(alpha)}")]
+        cause = "Rare paths count for very much. No error bar can be trusted here."
+        endless = [markup.plain(f"{cause} {how_slowly(alpha)}")]
     rule = f"is {count(still.needed, 'path')}" if variance.is_finite else "is no guide"
     figures = [
         Line("Your relative variance", f"is R = {number(variance)}, so 400 R {rule}.", OWN),

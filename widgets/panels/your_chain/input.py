@@ -17,18 +17,20 @@ from raresim.formats.source import UPLOAD_LIMITS
 from raresim.model import Model
 from raresim.parameters import Parameter
 from raresim.question import Kind, Question
+from raresim.rules.language import properties
 from raresim.support.errors import RaresimError
 from raresim_widgets.any_model.examples import EXAMPLES
-from raresim_widgets.any_model.held import TEXT, Held, load
+from raresim_widgets.any_model.held import TEXT, Held, load, take_questions
 from raresim_widgets.any_model.question import Problem, ask_time, chain_words
-from raresim_widgets.any_model.rules import RulesControls
+from raresim_widgets.any_model.rules import GUESSED, RulesControls
 from raresim_widgets.kit.controls import Control, button, dispose, styled, suggestions
 from raresim_widgets.kit.form import Form
 from raresim_widgets.kit.reader import Reader
-from raresim_widgets.kit.upload import Upload
+from raresim_widgets.kit.upload import LineNumbers, Upload
 
 OWN, AUTOMATIC = "own", "automatic"
 MOST_IN_LINK = 3000  # characters of a typed chain
+STORY = "<details><summary>About this example</summary>{}</details>"
 ROLES = {
     "start": "One state, by its name or a label",
     "good": "States or labels that end a path well, with commas between; !label for the rest",
@@ -70,16 +72,16 @@ class ChainInput:
         self.picker = w.Dropdown(description="Chain", tooltip="An example, or your own chain")
         self.text = w.Textarea(
             description="Edit, or paste your own",
-            tooltip="A list from,to,probability or from,to,rate, a matrix, or PRISM rules",
+            tooltip="A list from,to,probability or from,to,rate, a matrix, rules or properties",
             placeholder="from,to,probability",
-            rows=6,
+            rows=12,
         )
         self.upload = Upload(
             self.receive,
-            accept=",".join(SUFFIXES),
+            accept=",".join([*SUFFIXES, *properties.SUFFIXES]),
             limit=UPLOAD_LIMITS.bytes,
             explanation="CSV, xlsx, JSON, numpy, DRN, Matrix Market, TOML or .pexp; "
-            "a .tra with its .lab; or rules in a .sm, .pm or .prism file. "
+            "a .tra with its .lab; or rules in a .sm, .pm or .prism file, with their .props. "
             f"Up to {UPLOAD_LIMITS.megabytes} MB",
         )
         use = button("Use this text", "Read the chain in the box", self.use_text)
@@ -90,7 +92,7 @@ class ChainInput:
         self.options = {key: self._option(key, *about) for key, about in OPTIONS.items()}
         self._source = [
             styled(w.VBox([styled(self.picker, "wide")]), "control", "key-example"),
-            styled(w.VBox([self.text]), "control", "key-text"),
+            styled(w.VBox([self.text, LineNumbers(origin=TEXT)]), "control", "key-text"),
             styled(w.HBox([use, self.upload]), "row"),
         ]
         self._roles = [
@@ -108,15 +110,18 @@ class ChainInput:
 
     def ask(self, form: Form) -> Problem:
         """Show the controls, and return the model and the question that they describe."""
+        for widget in self._source:
+            form.add(widget)
         if form.restoring:
             self._restore(form)
         held, values = self.held, form.values
         values["example"] = self.picker.value
-        form.add(self._source[0])
         if self._story.value:
             form.add(self._story)
         if isinstance(held.found, rs.Rules):
-            controls = RulesControls(held.found, "" if held is self._own else self._key)
+            controls = RulesControls(
+                held.found, "" if held is self._own else self._key, held.questions
+            )
             values |= controls.link()
             problem = controls.ask(form)
             self._property = values["property"]
@@ -142,9 +147,7 @@ class ChainInput:
         return Problem(model, chain_words(model, held.roles), held.code(time))
 
     def offer_text(self, form: Form) -> None:
-        """Show the box, the upload and the options for reading."""
-        for widget in self._source[1:]:
-            form.add(widget)
+        """Show the options for reading the text."""
         for control in self.options.values():
             form.add(control.widget, more=True)
 
@@ -218,7 +221,7 @@ class ChainInput:
         titles = {key: example.title for key, example in EXAMPLES.items()}
         titles |= {key: f"{example.title} (rules)" for key, example in rs.gallery().items()}
         told: Any = EXAMPLES.get(self._key) or rs.gallery().get(self._key)
-        self._story.value = escape(told.story) if told else ""
+        self._story.value = STORY.format(escape(told.story)) if told else ""
         titles |= {OWN: ", ".join(self._own.files)} if self._own else {}
         self.picker.options = [(title, key) for key, title in titles.items()]
         self.picker.value = self._key
@@ -233,6 +236,11 @@ class ChainInput:
 
     def _load(self, files: dict[str, bytes]) -> list[str]:
         """Hold these files, and return what the visitor should be told; or raise the fault."""
+        files, questions = self._reader().read(("questions", files), partial(take_questions, files))
+        if questions and not files:
+            if not isinstance(self.held.found, rs.Rules):
+                raise RaresimError("These are properties. Give the rules first, and then these.")
+            files = {TEXT: self.held.found.text.encode(errors="replace")}
         texts = {key: control.value.strip() for key, control in self.options.items()}
         options = {key: text for key, text in texts.items() if text not in ("", AUTOMATIC)}
         edited = files.keys() == self.held.files.keys()
@@ -240,6 +248,9 @@ class ChainInput:
         self._pending = files
         held, notices = self._reader().read(("files", files, options), work)
         self._kept = self._time if edited else Question()
+        held.questions = questions or (self.held.questions if edited else None)
+        if questions:
+            notices = [notice for notice in notices if notice != GUESSED]
         if isinstance(held.found, rs.Rules):
             self.text.value = held.found.text
         if held.text is None and self._key != OWN and self.text.value == self.held.text:

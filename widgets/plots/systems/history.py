@@ -49,6 +49,7 @@ class History:
             curtain.set_zorder(2.2)
             plot.unread(axes).grid(False)
             axes.set_xlim(0, EDGE)
+        self.typical = plot.label(whole, look.colour("crude"), weight="bold", ha="right")
         self._drawn: list[Any] = []
 
     def _draw(self, axes: Axes, x: Any, y: Any, means: str, **style: Any) -> None:
@@ -85,7 +86,9 @@ class History:
             self._draw(axes, [0, EDGE], [lost_at] * 2, means, color=plot.look.ink, zorder=2.4)
         plot.caption(whole, "Disks down", "time")
         whole.set_xticks([0, 1], ["new", span(time)])
+        self.typical.set_text("typical" if typical else "")
         if typical:
+            self.typical.set_position((1, (typical.states.max() / lost_at + 0.05) / 1.08))
             means, orange = "A typical array keeps its data", plot.look.colour("crude")
             self._steps(whole, typical, time, means, color=orange)
         means = f"One simulated array that {'does lose' if path.failed else 'keeps'} its data"
