@@ -27,7 +27,8 @@ from raresim.support.wide import Wide
 ERROR = Decimal("1e-9")  # relative: more than the solvers' own
 ENOUGH = Decimal("1e-6")  # the relative width of an interval whose number needs no warning
 DIGITS = 40  # beyond those that 1 minus the smallest result takes
-_SHORT = decimal.Context(DIGITS, Emax=10**9, Emin=-(10**9), traps=[])
+_OUT_OF_RANGE = [decimal.Overflow, decimal.Underflow]
+_SHORT = decimal.Context(DIGITS, Emax=10**9, Emin=-(10**9), traps=_OUT_OF_RANGE)
 
 
 def _power(a: Decimal, b: Decimal) -> Decimal:
@@ -95,9 +96,12 @@ def _span(bounds: Bounds) -> Span:
 def _combined(word: str, a: Span, b: Span) -> Span:
     """Each operation is monotone between the ends of its operands, and 0 if that lies between."""
     work = _OPERATIONS[word]
-    value = Decimal(work(a.value, b.value))
     points = [[x.low, x.high, *([Decimal(0)] if x.low < 0 < x.high else [])] for x in (a, b)]
-    corners = [Decimal(work(*pair)) for pair in itertools.product(*points)]
+    try:
+        value = Decimal(work(a.value, b.value))
+        corners = [Decimal(work(*pair)) for pair in itertools.product(*points)]
+    except decimal.DecimalException:
+        raise NoExactAnswer("The arithmetic gives a number that is too large or small.") from None
     if word in ("=", "!=") and a.low <= b.high and b.low <= a.high:
         corners.append(Decimal(word == "="))
     has_pole = word == "/" and b.low <= 0 <= b.high and b.low < b.high
@@ -112,7 +116,10 @@ def _evaluated(term: Expression, results: dict[str, Span], program: Program) -> 
 
     if term.names().isdisjoint(results):  # as in PRISM, a variable has its value at the start
         node = program.scope.build(term).node
-        found = exactly(repr(program.circuit.evaluate([node], program.start).item()))
+        value = program.circuit.values.get(node)
+        if value is None:
+            value = program.circuit.evaluate([node], program.start).item()
+        found = exactly(repr(value))
     elif term.kind == "name":
         found = results[term.words[0]]
     elif term.kind == "choice":

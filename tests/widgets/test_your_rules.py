@@ -129,3 +129,23 @@ def test_properties_in_words(text, words):
 def test_cross_entropy_runs_on_listed_rules_with_a_deadline(play):
     panel = play(YourChain, text=WALK, property='P=? [ F<=2 "top" ]', method="ce", paths=100)
     assert panel.state == "done" and len(panel.runner.frame.data.tracks) == 2
+
+
+def test_a_file_of_properties_offers_its_questions(play):
+    panel = play(YourChain, **QUICK)
+    file = """const int n = 3;
+        "ruin": P=? [ x>0 U x=n ]
+        "rare": P<0.1 [ F "top" | x=0 ]
+        R=? [ F "top" | x=0 ]
+        R=? [ I=0 ]
+        Pmax=? [ F "top" ]"""
+    rules = WALK.replace("[] x>0", "[] x>0 & x<9") + "rewards true : 3; endrewards"
+    panel.input.receive({"walk.sm": rules.encode(), "walk.csl": file.encode()})
+    assert f"Exact {ruin(0.5, 3)}" in shown(panel) and "guess" not in shown(panel)
+    assert panel.settings["property"] == "const int n = 3; P=? [ x>0 U x=n ]"
+    for key, words in ("2", "False"), ("3", "4.4"), ("4", "answer: 3.0"), ("5", "Nondeterminism"):
+        control(panel, "asked").box.value = key
+        assert words in shown(panel)
+    panel.input.text.value = file.replace("n = 3", "n = 5")
+    panel.input.use_text()
+    assert f"Exact {ruin(0.5, 5)}" in shown(panel) and panel.input.text.value == rules

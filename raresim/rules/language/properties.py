@@ -13,7 +13,7 @@ from raresim.support.errors import RaresimError, TooLarge
 
 ORIGIN = "The property"
 SUFFIXES = ".props", ".pctl", ".csl"
-MAX_STATEMENTS = 2_000  # in a file, since each property looks through all declarations
+MAX_PIECES = 10_000  # in a file, since each property looks through all declarations
 MAX_OPERATORS = 100  # in one property, since each is a solve of its own
 RESULT = "_result_"  # with a number, the name that stands for an operator in the arithmetic
 
@@ -132,7 +132,10 @@ def _goes_on(before: str, line: str) -> bool:
 def read_properties(text: str, origin: str = ORIGIN) -> PropertyFile:
     """Only the ends of the statements are found here, so that one fault spoils one property."""
     statements, ended = list[str](), True
-    for piece in re.findall(r'(?:"[^"\n]*"|[^;\n])+|;', parsing.without_comments(text, origin)):
+    pieces = re.findall(r'(?:"[^"\n]*"|[^;\n])+|;', parsing.without_comments(text, origin))
+    if len(pieces) > MAX_PIECES:
+        raise Place(origin).error(f"more than {MAX_PIECES:,} lines and semicolons.", TooLarge)
+    for piece in pieces:
         checkpoint()
         if piece == ";":
             ended = True
@@ -141,8 +144,6 @@ def read_properties(text: str, origin: str = ORIGIN) -> PropertyFile:
                 line = f"{statements.pop()} {line}"
             statements.append(line)
             ended = False
-    if len(statements) > MAX_STATEMENTS:
-        raise Place(origin).error(f"there are more than {MAX_STATEMENTS:,} statements.", TooLarge)
     declarations, entries = [], []
     for statement in statements:
         if declared := _DECLARATION.match(statement):
@@ -221,7 +222,7 @@ def _query(operator: str, inside: str) -> Query:
         query: Query = parsing.parsed(inside, ORIGIN, start)
     except RaresimError:
         bare = re.sub(r'"[^"]*"', '""', inside)
-        if re.search(r"\b[PSR] ?(?:\{[^}]*\})? ?(?:= ?\?|[<>]=?[^\[\]<>=]+) ?\[", bare):
+        if re.search(r"\b[PSR] ?(?:\{[^{}]*\})? ?(?:= ?\?|[<>]=?[^\[\]<>=]+) ?\[", bare):
             raise unsupported("A nested operator") from None
         temporal = re.findall(r"\b[FGXUWR]\b", bare)
         if len(temporal) > 1 or re.search(r"\b[WR] [\w\"(!<]|! ?\(? ?[FGX]\b", bare):
