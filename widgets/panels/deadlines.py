@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -191,9 +191,13 @@ def _work(array: rs.Reliability, curves: Curves) -> Iterator[tuple[float, Wide, 
     with suppress(rs.NoExactAnswer):
         for time in curves.times.tolist():
             checkpoint()
-            model = array.replace(within=time)
-            crude, forcing = (Wide(rs.sample_size(model, m)) for m in (rs.Crude(), rs.Forcing()))
-            yield time, crude, forcing
+            yield time, _needed(array, time, rs.Crude()), _needed(array, time, rs.Forcing())
+
+
+@lru_cache(maxsize=512)
+def _needed(array: rs.Reliability, time: float, method: rs.Crude | rs.Forcing) -> Wide:
+    """Remembered, since a move of the deadline leaves the other times as they are."""
+    return Wide(rs.sample_size(array.replace(within=time), method))
 
 
 def _forced(model: rs.Reliability, exact: Wide, seed: int) -> list[Line]:

@@ -24,7 +24,7 @@ from raresim.support.text import count, number
 from raresim_widgets.kit import limits
 from raresim_widgets.kit.bundles import bundle_of
 from raresim_widgets.kit.form import Form
-from raresim_widgets.kit.frame import Card, Frame, Line, source
+from raresim_widgets.kit.frame import Card, Frame, Later, Line, source
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.preparing import kept, preparing, require_listing
 from raresim_widgets.kit.runner import Run
@@ -131,19 +131,22 @@ class ErrorBars(Panel[Scene]):
         portrait = Portrait(model)
         bundle, weight = bundle_of(portrait, shown, seed)
 
+        def lines_of(found: Coverage) -> list[Line]:
+            lines = _lines(scene, found)
+            if weight is not None:
+                lines.append(Line("The last hit on show", f"counts as {number(weight, 2)}."))
+            return lines
+
         def frame(found: Coverage, alpha: float | None) -> Frame:
             paths = Paths(
                 portrait, [bundle.at(len(found.estimates) / REPEATS)], danger=portrait.danger
             )
-            lines = _lines(scene, found)
-            if weight is not None:
-                lines.append(Line("The last hit on show", f"counts as {number(weight, 2)}."))
             return Frame(
                 Pile(found, REPEATS, paths, alpha),
-                lines,
+                Later(lines_of, found),
                 partial(_table, found),
                 partial(_code, scene, found),
-                _warnings(model, found),
+                Later(_warnings, model, found),
                 exact=found.exact,
                 cards=[*_tail_card(alpha), _coverage_card(found)],
             )
