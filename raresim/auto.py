@@ -10,11 +10,11 @@ The trials have random numbers of their own, so they do not bias the estimate. E
 work and not seconds, so a seed gives one choice on any machine.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 
+from raresim.checking.trust import MAX_PATHS, ROUNDING_VARIANCE
 from raresim.method import ROUTER, Method, check_model, sampler_of
 from raresim.methods.catalog import all_methods
 from raresim.methods.cross_entropy.on_networks import CELayers
@@ -47,7 +47,7 @@ WORK_LIMIT = 60.0  # for ±10%
 TRIAL_WORK = 8.0
 PILOT_WORK = 0.1
 PILOT_PATHS = 20_000
-PILOT_HITS = 10  # effective ones: the chance is then known to about a third
+PILOT_HITS = 10  # the chance is then known to about a third
 TRIAL_PATHS = 1_000  # at least, so that a path which differs has a chance to appear
 TRIAL_PRECISION = 0.3  # enough to foresee the work within a factor of about two
 TRIAL_HITS = 30  # effective ones
@@ -99,7 +99,7 @@ def choose(model: Model, seed: Seed = 0, threads: int | None = None) -> Choice:
         finding = "Plain paths are too long"
     else:
         pilot = crude.trial
-        if not pilot.steps:
+        if crude.sampler.certain is not None:
             return _because(crude, "The start decides the answer, so there is nothing to steer.")
         finding = f"A pilot had {count(pilot.hits, 'hit')} in {count(pilot.paths, 'plain path')}"
         if not model.offers(PROBABILITY):
@@ -119,6 +119,8 @@ def choose(model: Model, seed: Seed = 0, threads: int | None = None) -> Choice:
         if _is_sound(found.trial) and _work_needed(found) <= WORK_LIMIT:
             return _because(found, f"{finding}, so {method.name}: {REASONS[method.name]}.")
         tried.append(found)
+    if crude and crude.trial.hits and _work_needed(crude) <= WORK_LIMIT:
+        return _because(crude, f"{finding}. No method did well in its trial, so crude is used.")
     if hitting := [found for found in tried if found.trial.hits]:
         # These methods err low, so a trial that is far below another has missed something.
         floor = max(found.trial.low for found in hitting)
@@ -127,7 +129,8 @@ def choose(model: Model, seed: Seed = 0, threads: int | None = None) -> Choice:
         return _because(best, f"{finding}. {verdict}.")
     if crude is None:
         raise refusals[0] if refusals else EndlessPath(f"{finding}, and no other method ends them.")
-    return _because(crude, f"{finding}. No other method hit, so crude gives a bound.")
+    said = f" The first that was tried said: {refusals[0]}" if refusals else ""
+    return _because(crude, f"{finding}. No other method hit, so crude is used.{said}")
 
 
 def _because(found: Choice, reason: str) -> Choice:
@@ -136,7 +139,7 @@ def _because(found: Choice, reason: str) -> Choice:
 
 def _pilot(model: Model, seed: int, workers: int) -> Choice:
     def enough(so_far: Estimate) -> bool:
-        return _is_common(so_far) or so_far.paths >= PILOT_PATHS or not so_far.steps
+        return _is_common(so_far) or so_far.paths >= PILOT_PATHS
 
     Crude().require(model)
     return attempt(model, Crude(), seed, workers, PILOT_WORK, enough)
@@ -153,7 +156,7 @@ def attempt(
     """Train a method, and draw paths until they are `enough` or the `work` is done."""
     sampler = sampler_of(model, method, seed)
     for trial in _trials(sampler, method, seed, workers):
-        if enough(trial) or trial.steps >= steps_in(work, sampler):
+        if enough(trial) or trial.steps + trial.paths >= steps_in(work, sampler):
             break
     return Choice(method, "", sampler, trial)
 
@@ -165,13 +168,13 @@ def steps_in(work: float, sampler: Sampler) -> float:
 
 def _trials(sampler: Sampler, method: Method, seed: int, workers: int) -> Iterator[Estimate]:
     own_seed = int(stream_key(seed, TRAINING, *method.name.encode())[0])
-    with closing(running_tallies(sampler, 10**18, own_seed, workers, None)) as blocks:
+    with closing(running_tallies(sampler, MAX_PATHS, own_seed, workers, None)) as blocks:
         for tally, seconds in blocks:
             yield summarise(tally, sampler, method, seed, seconds)
 
 
 def _is_common(pilot: Estimate) -> bool:
-    return pilot.effective_sample_size >= PILOT_HITS
+    return pilot.hits >= PILOT_HITS
 
 
 def _shows_enough(trial: Estimate) -> bool:
@@ -181,15 +184,14 @@ def _shows_enough(trial: Estimate) -> bool:
 
 def _is_sound(trial: Estimate) -> bool:
     """Equal scores raise a doubt where nothing checks them, but are what a good method gives."""
-    return trial.trust != "doubtful" or trial.relative_variance < 1e-18
+    return trial.trust != "doubtful" or trial.relative_variance < ROUNDING_VARIANCE
 
 
 def _work_needed(found: Choice) -> float:
     """For ±10%, if the trial's variance is the true one."""
     trial = found.trial
-    if not math.isfinite(trial.precision):
-        return math.inf
-    return trial.steps / steps_in(1, found.sampler) * (trial.precision / PRECISION) ** 2
+    work = (trial.steps + trial.paths) / steps_in(1, found.sampler)
+    return work * (1.96 * trial.relative_error / PRECISION) ** 2
 
 
 def _named(name: str, model: Model, seed: int) -> Method:

@@ -26,7 +26,7 @@ from raresim.support.terminal import clock, progress_bar
 from raresim.support.text import count, percent
 
 OPINION_WORK = 6.0  # in the unit of `auto.WORK_LIMIT`
-OPINION_PRECISION = 0.15  # enough to show an estimate that is too low by a third
+OPINION_PRECISION = 0.2  # enough to show most estimates that are too low by a third
 OPINION_HITS = 10  # effective ones
 DISAGREEMENT = 3  # standard errors: two sound estimates are so far apart once in 370 runs
 ROUNDING = 1e-9  # of an estimate that has no other error
@@ -141,7 +141,7 @@ def follow(run: Estimates, paths: int | None, start: str) -> tuple[Estimate, boo
 
 def _automatic(model: Model, run: Run) -> Estimates:
     choice = auto.choose(model, run.seed, run.workers)
-    if run.paths is None and not choice.trial.steps:  # paths that take no step cost nothing
+    if run.paths is None and choice.sampler.certain is not None:  # such paths cost nothing
         run = run._replace(paths=DEFAULT_PATHS, precision=None)
     elif run.paths is None and run.precision is None:
         run = run._replace(precision=auto.PRECISION)
@@ -161,7 +161,7 @@ def _within_the_limit(model: Model, choice: auto.Choice, run: Run) -> Iterator[E
     with closing(estimates(model, choice.method, run, choice.sampler)) as results:
         for so_far in results:
             result = replace(so_far, reason=choice.reason)
-            if run.precision and result.steps >= most_steps:
+            if run.precision and result.steps + result.paths >= most_steps:
                 yield _at_the_limit(result, run.precision)
                 return
             yield result

@@ -104,7 +104,9 @@ def estimates(
         with closing(blocks):
             for tally, seconds in blocks:
                 so_far = summarise(tally, sampler, method, run.seed, seconds, evidence, notes)
-                if goal and (goal.is_met(so_far) or not tally.steps):
+                # With a short deadline, the first paths may take no step by chance.
+                decided = sampler.certain is not None or tally.paths >= DEFAULT_PATHS
+                if goal and (goal.is_met(so_far) or (decided and not tally.steps)):
                     yield so_far
                     return
                 obstacle = goal.obstacle(so_far) if goal else None

@@ -62,6 +62,12 @@ def test_a_start_that_decides_the_answer_needs_no_steering():
     assert result.estimate == 1 and result.precision < 0.001
 
 
+@pytest.mark.parametrize("method", ["auto", "crude"])
+def test_a_first_path_without_a_step_does_not_end_the_run(method, nothing_can_be_listed):
+    result = rs.estimate(rs.Rules(COUNT, "P=? [ F<=0.01 x=1 ]"), method, precision=0.1, seed=1)
+    assert result.precision <= 0.1 and is_near(result, poisson.sf(0, 0.02))
+
+
 def test_the_choice_solves_nothing(monkeypatch):
     monkeypatch.setattr(rs.Chain, "solve", lambda *_: pytest.fail("solved"))
     assert auto.choose(rs.Jackson(n=12), 1).method.name == "learned"

@@ -172,6 +172,7 @@ class Sampler:
     """Draws blocks of independent paths. It is shared between threads, and can be pickled."""
 
     binomial = False  # every path scores 0 or 1
+    certain: float | None = None  # the answer, if the start decides it
     ceiling = 1.0  # what the answer cannot exceed
     training = Training()
     # A block holds `growth` times the paths before it, but at most `max_block`.
