@@ -84,7 +84,7 @@ class Portrait:
         if isinstance(model, BirthDeath):
             machines = model.rarity != "n"
             self.names, self.sizes, self.goal = [model.state_meaning], [model.n], model.n
-            self.ends = ("all work", "all down") if machines else ("empty", "full")
+            self.ends = ("all up", "down") if machines else ("empty", "full")
         elif isinstance(model, Jackson):
             self.names = [f"queue {i + 1}" for i in range(model.queues)]
             self.sizes, self.goal, self.ends = [model.n] * model.queues, model.n, ("empty", "full")

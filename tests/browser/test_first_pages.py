@@ -8,7 +8,7 @@ def test_the_app_opens_on_a_race_that_answers_its_sliders(visitor):
     assert "Exact 3.0756e-98" in visitor.slide("n", "End").answer
     assert "Monte Carlo: no hit in" in visitor.figures
     assert "Exact 9.8873e-10" in visitor.choose("model", "Repair system").answer
-    visitor.type("epsilon", "0.3").choose("method", "Balance, no return").finish()
+    visitor.type("epsilon", "0.3").finish()
     assert "Exact 1.8994e-5" in visitor.answer
     assert "infinite variance" in visitor.answer
 

@@ -153,9 +153,9 @@ def test_a_scene_opens_without_leaving_projector_mode():
         assert re.search("page=one-path.*n=7.*projector=true", app.query)
 
 
-def test_an_ordinary_hit_counts_as_one_despite_rounding(play):
-    lanes = play(Convergence, arrival=2, paths=100).runner.frame.data.lanes
-    assert lanes[0].note == "a hit counts as 1"
+def test_only_a_steered_hit_has_a_weight(play):
+    plain, steered = play(Convergence, arrival=2, paths=100).runner.frame.cards
+    assert "weight" in steered.note and "weight" not in plain.note
 
 
 def test_a_page_that_was_still_loading_is_told_the_answer_again(play, monkeypatch):

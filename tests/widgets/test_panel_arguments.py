@@ -24,8 +24,9 @@ def no_runs(monkeypatch):
 
 @pytest.mark.parametrize("kind", panels().values(), ids=panels())
 def test_every_panel_refuses_a_strange_model_and_notes_a_strange_keyword(kind):
-    with pytest.raises(rs.RaresimError, match="takes"):
-        kind(rs.PureBirth() if kind is rw.YourChain else CHAIN)
+    if not kind.follows:
+        with pytest.raises(rs.RaresimError, match="takes"):
+            kind(rs.PureBirth() if kind is rw.YourChain else CHAIN)
     with closing(kind(colour="red")) as panel:
         assert "'colour' does not apply" in unescape(panel._notice.value)
 
@@ -33,11 +34,10 @@ def test_every_panel_refuses_a_strange_model_and_notes_a_strange_keyword(kind):
 @pytest.mark.parametrize(
     ("kind", "settings", "words"),
     [
-        (rw.Convergence, {"model": "jackson"}, "one of mm1, repair"),
+        (rw.Convergence, {"model": "nonsense"}, "one of mm1, repair"),
         (rw.Convergence, {"n": -1}, "n must be"),
         (rw.Convergence, {"seed": "x"}, "seed 'x' is not valid"),
         (rw.YourChain, {"text": "nonsense"}, "neither the header"),
-        (rw.SampleSize, {"example": "nope"}, "only the gallery's examples"),
     ],
 )
 def test_a_bad_keyword_gives_a_notice(kind, settings, words):
@@ -55,11 +55,11 @@ def test_keywords_that_do_not_fit_together_leave_the_model_as_it_was_given():
 @pytest.mark.parametrize(
     ("kind", "chosen", "words"),
     [
-        (rw.Convergence, [rs.Jackson(n=12)], "these models: MM1, Repair, Rules"),
-        (rw.Convergence, [rs.BFB()], "one of balance"),
+        (rw.Steer, [rs.Jackson(n=12)], "Convergence and YourChain take any model"),
+        (rw.Convergence, [rs.Swap()], "one of auto, balance"),
         (rw.Convergence, [rs.MM1(), rs.Repair()], "cannot show this Repair"),
         (rw.Convergence, ["mm1"], "settings by name"),
-        (rw.OnePath, [rs.MM1(within=5)], "'within' does not apply"),
+        (rw.Steer, [rs.MM1(n=9, within=5)], "'within' does not apply"),
         (rw.Learning, [rs.MM1(service=3)], "'service' does not apply"),
         (rw.Steer, [rs.MM1(n=500)], "at most 30"),
         (rw.Splitting, [rs.Splitting(level=sum)], "cannot show this Splitting"),

@@ -200,10 +200,10 @@ def test_a_link_can_be_followed_on_the_open_page():
 
 
 def test_tokens_follow_the_arrows(play):
-    system = play(YourChain, example="gambler", **QUICK).runner.frame.data.system
-    for walker in system.walkers:
-        for trace in walker.traces:
-            states = trace.states[:, 0]
-            assert states[0] == 1 and set(np.diff(states)) <= {1, -1}
-            assert states[-1] == (5 if trace.hit else 0)
-    assert all(trace.hit for trace in system.walkers[1].traces)
+    shown = play(YourChain, example="gambler", **QUICK).runner.frame.data.shown
+    assert shown.diagram
+    for strand in shown.strands:
+        states = strand.values[:, 0]
+        assert states[0] == 1 and set(np.diff(states)) <= {1, -1}
+        assert states[-1] == (5 if strand.hit else 0)
+    assert all(strand.hit for strand in shown.bundles[1].strands)

@@ -1,6 +1,7 @@
 """The picker of the pages that take any model: a family, a preset, the gallery, or one's own."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, TypeVar
 
@@ -128,7 +129,7 @@ class ModelPicker:
         if not (held := self.held):
             return Problem(nothing, "", ("", ""), f"{self._fault} Please pick a model.")
         if isinstance(held.found, rs.Rules):
-            return _ask_rules(form, RulesControls(held.found))
+            return _ask_rules(form, RulesControls(held.found, "", held.questions))
         form.values["example"] = self.example
         if self.example == OWN and held.text and len(held.text) <= MOST_IN_LINK:
             form.values["text"] = held.text
@@ -136,7 +137,10 @@ class ModelPicker:
         if isinstance(held.found, Model) and held.found.parameters().keys() - set(KEYS):
             return _ask_family(form, held.found, f"{OWN}/{id(held)}")
         form.values |= held.roles
-        return ask_held(form, held, self.example, Question())
+        try:
+            return ask_held(form, held, self.example, Question())
+        except RaresimError as error:  # such as a link that names no state of its chain
+            return Problem(nothing, "", ("", ""), str(error))
 
 
 def _ask_rules(form: Form, controls: RulesControls) -> Problem:
@@ -195,6 +199,4 @@ def handed(settings: Mapping[str, Any], held: Held | None) -> dict[str, Any]:
         return dict(settings)
     known = {"text", "model", *READING, *held.roles}
     kept = {key: value for key, value in settings.items() if key not in known}
-    return kept | {
-        "example": Handed.of(example, Held(held.files, held.options, held.found, held.roles))
-    }
+    return kept | {"example": Handed.of(example, replace(held))}

@@ -150,7 +150,7 @@ class _Page:
             yield from self._exact_curves()
             return
         yield FRAMES_EACH
-        for value in self.grid:
+        for value in self.grid[:: 4 if classic else 1]:
             if value != self.axis.chosen:
                 with suppress(RaresimError):  # the model need not make sense at every value
                     self._measure(value)

@@ -11,6 +11,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from raresim.pictures.portrait import Portrait, Strand
 from raresim.pictures.samples import MOST_HITS
+from raresim.question import Kind
 from raresim.support.arrays import Floats
 from raresim_widgets.plots.base import FONT, Plot, set_limits
 from raresim_widgets.plots.diagram import Diagram, DiagramPane, area_of
@@ -95,9 +96,9 @@ class _Lines:
         self.plot, thick = plot, 1.3 if plot.look.projector else 1.0
         # The ordinary paths are short, and would be lost under the others.
         style = {"solid_joinstyle": "round", "zorder": 4 - order}
-        self.misses = plot.line(axes, linewidth=1.1 * thick, alpha=0.6 - 0.3 * order, **style)
+        self.misses = plot.line(axes, linewidth=1.1 * thick, alpha=0.7 - 0.4 * order, **style)
         self.hits = [
-            plot.line(axes, linewidth=1.4 * thick, alpha=0.8, **style) for _ in range(MOST_HITS)
+            plot.line(axes, linewidth=1.25 * thick, alpha=0.8, **style) for _ in range(MOST_HITS)
         ]
         head = {"marker": "o", "ms": 9, "mew": 0.8, "mec": plot.look.paper, "ls": "none"}
         self.heads = plot.line(axes, zorder=6, clip_on=False, **head)
@@ -232,7 +233,8 @@ class PathsPane:
             self.goal.set_data(axes.get_xlim(), [goal, goal])
         if portrait.late and paths.clock == "time":
             self.goal.set_data([axes.get_xlim()[1]] * 2, axes.get_ylim())
-        self.plot.explain(self.goal, "The rare event: to reach this line")
+        how = "end on" if portrait.model.question.kind is Kind.AT else "reach"
+        self.plot.explain(self.goal, f"The rare event: to {how} this line")
         axes.set_yticks(sorted(ticks), [ticks[y] for y in sorted(ticks)])
 
     def _lay_out_plane(self, paths: Paths) -> None:

@@ -10,18 +10,18 @@ from typing import Any
 import ipywidgets as w
 
 import raresim as rs
-from raresim.chain import Chain
 from raresim.formats.listing import Listing
 from raresim.formats.reading import SUFFIXES, read
 from raresim.formats.source import UPLOAD_LIMITS
 from raresim.model import Model
 from raresim.parameters import Parameter
-from raresim.question import Kind, Question
+from raresim.question import Question
 from raresim.rules.language import properties
 from raresim.support.errors import RaresimError
 from raresim_widgets.any_model.examples import EXAMPLES
 from raresim_widgets.any_model.held import TEXT, Held, load, take_questions
-from raresim_widgets.any_model.question import Problem, ask_time, chain_words
+from raresim_widgets.any_model.picker import ask_held
+from raresim_widgets.any_model.question import Problem
 from raresim_widgets.any_model.rules import GUESSED, RulesControls
 from raresim_widgets.kit.controls import Control, button, dispose, styled, suggestions
 from raresim_widgets.kit.form import Form
@@ -134,17 +134,9 @@ class ChainInput:
             values |= held.roles
             for widget in self._roles:
                 form.add(widget)
-        model = form.read(("chain", held.files, held.options, held.roles), held.model)
-        own = held.found.question
-        if (example := EXAMPLES.get(self._key)) and example.within:
-            own = Question(Kind.WITHIN, example.within)
-        steps = isinstance(model, Chain) and not model.rates
-        self._time = time = ask_time(form, own if own.about_time else self._kept, self._key, steps)
-        try:
-            model = rs.ask(model, **time)
-        except RaresimError as error:
-            return Problem(model, "", ("", ""), str(error))
-        return Problem(model, chain_words(model, held.roles), held.code(time))
+        problem = ask_held(form, held, self._key, self._kept)
+        self._time = problem.model.question
+        return problem
 
     def offer_text(self, form: Form) -> None:
         """Show the options for reading the text."""
