@@ -20,9 +20,6 @@ FITS = """(parts) => parts.every((part) => {
 
 
 NOT_YET_CALM = [
-    "convergence",
-    "sample-size",
-    "one-path",
     "learning",
     "networks",
     "slow-paths",
@@ -77,7 +74,7 @@ def test_terms_menus_and_folds(visitor):
     note = page.get_by_role("tooltip")
     panel.locator("h2 .rs-term").hover()
     expect(note).to_contain_text("A queue with one server")
-    panel.locator(".rs-conclusion .rs-term").last.focus()
+    panel.locator('.rs-conclusion [data-term="Monte Carlo"]').first.focus()
     expect(note).to_contain_text("Simulate many paths")
     page.keyboard.press("Escape")
     expect(note).to_have_count(0)
