@@ -161,7 +161,8 @@ class Portrait:
 
     def of_values(self, times: Floats, values: Floats, hit: bool) -> Strand:
         kept = thinned(len(times))
-        return Strand(times[kept], values[kept], self._heights(values[kept]), hit)
+        values = values[kept].astype(float)
+        return Strand(times[kept], values, self._heights(values), hit)
 
     def of_states(self, states: Ints, hit: bool, times: Floats | None = None) -> Strand:
         """From the numbers of a path's states in the listed system."""
