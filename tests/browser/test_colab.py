@@ -122,7 +122,7 @@ def test_every_page_draws_and_a_slider_runs_again(run_cell, tmp_path):
 
 def test_a_users_words_stay_text(run_cell):
     student = run_cell(f"rw.YourChain(text={RULES!r})")
-    expect(student.control("const_n").locator("label")).to_contain_text(MARKUP)
+    expect(student.control("const_n").locator("label").first).to_contain_text(MARKUP)
     run_cell(f"rw.YourChain(text={TABLE!r}, start='s', bad='g')")
     offered = student.panel.locator("datalist option").evaluate_all("x => x.map(y => y.value)")
     assert f"a{MARKUP}" in offered

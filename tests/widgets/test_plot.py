@@ -103,6 +103,17 @@ def test_large_chains_and_lattices():
     assert steered.get_ydata()[[0, -1]] == pytest.approx([1, 2 / 3])
 
 
+def test_a_question_about_time_shows_the_system_without_its_clock():
+    texts = [text.get_text() for text in drawn(rs.MM1(n=3, within=2)).texts]
+    assert {"0", "1", "2", "3"} <= set(texts)
+
+
+def test_one_estimate_has_its_interval():
+    run = rs.estimate(queue(3), rs.Crude(), paths=100, seed=1)
+    (bar,) = drawn(run).collections[-1].get_segments()
+    assert bar[:, 1] == pytest.approx([float(run.low), float(run.high)])
+
+
 def test_an_endless_stream_is_cut_short_with_a_warning(monkeypatch):
     monkeypatch.setattr(plain, "STREAM_SECONDS", -1)
     with pytest.warns(UserWarning, match="had not ended"):

@@ -12,6 +12,7 @@ from raresim.comparison import Comparison
 from raresim.hitting import HittingProbabilities
 from raresim.measure import Measure
 from raresim.model import Model
+from raresim.pictures.portrait import system_of
 from raresim.results import Estimate
 from raresim.studies.paths import Path
 from raresim.support.errors import RaresimError
@@ -56,7 +57,7 @@ def plot(thing: Any, ax: Axes | None = None) -> Axes:
         raise RaresimError(f"ax must be one matplotlib Axes, not {reprlib.repr(ax)}.")
     draw: Any
     if isinstance(thing, Model):
-        draw, thing = chains.draw_chain, thing.chain
+        draw, thing = chains.draw_chain, system_of(thing)
     elif isinstance(thing, Measure):
         draw = chains.draw_measure
     elif isinstance(thing, Path):

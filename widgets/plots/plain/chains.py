@@ -36,8 +36,9 @@ class _OwnDiagram(DiagramPane):
     def __init__(self, ax: Axes) -> None:
         self.look, self.brief, self.axes, self._shown = LOOK, False, ax, None
         ax.set_axis_off()
-        ax.figure.draw_without_rendering()  # a layout engine gives the axes their size only then
-        self.size = ax.bbox.size / ax.figure.dpi
+        # A layout engine gives the axes their size only in a draw.
+        ax.figure.canvas.figure.draw_without_rendering()
+        self.size = np.divide(ax.bbox.size, ax.figure.dpi)
         ax.set(xlim=(0, self.size[0]), ylim=(0, self.size[1]))
 
 
@@ -98,6 +99,7 @@ def draw_measure(ax: Axes, measure: Measure) -> None:
 
 def draw_path(ax: Axes, path: Path) -> None:
     alone = not ax.has_data()
+    heights: Any
     chain, heights, meaning = path.chain, path.states[:, None], "state"
     places = None if chain is None else chain.coordinates
     if places is not None and places.shape[1] <= MOST_VARIABLES:
@@ -126,7 +128,7 @@ def draw_hitting(ax: Axes, values: HittingProbabilities) -> None:
     meaning = "chance of a bad state, γ" if chain.cost is None else "expected total cost, μ"
     places, zero = chain.coordinates, np.isneginf(logs)
     if places is not None and places.shape[1] == 2:
-        _cells(ax, *places.T, logs, meaning)
+        _cells(ax, places[:, 0], places[:, 1], logs, meaning)
         ax.set(xlabel="coordinate 1", ylabel="coordinate 2")
         return
     height, states = log_axis(ax, logs), np.arange(chain.states)
@@ -137,7 +139,7 @@ def draw_hitting(ax: Axes, values: HittingProbabilities) -> None:
     ax.plot(states, height(logs), rasterized=chain.states > MOST_VECTOR_DOTS, **style)
     ax.plot(chain.start, height(logs[chain.start]), "s", color=LOOK.ink, label="the start")
     if zero.any():
-        foot = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+        foot: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
         ax.plot(states[zero], np.zeros(zero.sum()), "v", color=GOOD, label="exactly 0", **foot)
         ax.update_datalim([(0, 1), (chain.states - 1, 1)], updatey=False)
     if few:

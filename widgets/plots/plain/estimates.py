@@ -65,11 +65,13 @@ def draw_stream(ax: Axes, estimates: Sequence[Estimate]) -> None:
     ax.set_xscale("log")
     ax.plot(paths, height(value), label=label, markevery=[-1], **style | {"ls": "-"})
     if not hit.all():  # an estimate of 0 has no place on this scale
-        foot = {"transform": ax.get_xaxis_transform(), "color": style["color"], "ls": ":"}
-        ax.plot(paths[~hit], np.full((~hit).sum(), 0.02), **foot)
+        floor, foot = np.full((~hit).sum(), 0.02), ax.get_xaxis_transform()
+        ax.plot(paths[~hit], floor, ":", color=style["color"], transform=foot)
     with _showing(ax, paths, height(np.r_[value, low[-1], high[-1]] if hit.any() else [])):
         band = {"where": np.isfinite(error), "color": style["color"], "alpha": 0.2, "lw": 0}
         ax.fill_between(paths, height(_above_zero(low, high)), height(high), **band)
+        if len(estimates) == 1 and hit[0]:  # its band has no width
+            ax.vlines(paths, height(_above_zero(low, high)), height(high), style["color"])
     if not hit.any():
         bound = {"color": style["color"], "lw": 0.8, "label": "its upper bound"}
         ax.plot(paths, height(high), **bound)
