@@ -37,7 +37,7 @@ def _exact(options: argparse.Namespace) -> int:
         report = _report(*compute.choose(options, entries[0].text if entries else None), options)
         print(json.dumps(_as_json(report)) if options.json else _as_text(report))
         return 0
-    rules, results = compute.rules_of(options), []
+    rules, results = compute.rules_of(options), list[Report]()
     texts = [file.alone(entry) if file else entry.text for entry in entries]
     spare = {name for name, _ in file.declarations} if file else set()
     for text in texts:

@@ -155,7 +155,7 @@ METHODS = rs.Crude(), rs.CE(), rs.Splitting(), rs.Approximation("1+x"), rs.ZeroV
 def test_an_estimate_answers_the_very_property(question):
     model, answered = rs.Rules(SHOP.replace("[0..6]", "[0..6] init 1"), question), 0
     truth = float(rs.exact(model))
-    for method in METHODS:
+    for method in (*METHODS, "auto", "learned"):
         try:
             found = rs.estimate(model, method, paths=20_000, seed=1)
         except rs.RaresimError:
@@ -180,6 +180,8 @@ def test_an_estimate_answers_the_very_property(question):
 def test_what_paths_cannot_answer_is_refused(text, question, monkeypatch):
     monkeypatch.setattr(limits, "MAX_STATES", 3000)
     model = rs.Rules(text, question)
+    with pytest.raises(rs.RaresimError):
+        rs.estimate(model, seed=1)
     for method in (*METHODS, rs.Learned()):
         with pytest.raises(rs.RaresimError):
             rs.estimate(model, method, paths=100, seed=1)

@@ -142,7 +142,7 @@ def test_a_file_of_properties_offers_its_questions(play):
     rules = WALK.replace("[] x>0", "[] x>0 & x<9") + "rewards true : 3; endrewards"
     panel.input.receive({"walk.sm": rules.encode(), "walk.csl": file.encode()})
     assert f"Exact {ruin(0.5, 3)}" in shown(panel) and "guess" not in shown(panel)
-    assert panel.settings["property"] == "const int n = 3; P=? [ x>0 U x=n ]"
+    assert panel.settings["property"] == "P=? [ x>0 U x=n ]; const int n = 3;"
     for key, words in ("2", "False"), ("3", "4.4"), ("4", "answer: 3.0"), ("5", "Nondeterminism"):
         control(panel, "asked").box.value = key
         assert words in shown(panel)

@@ -69,7 +69,8 @@ class PropertyFile(NamedTuple):
                 pieces = _pieces(text)
                 pieces[::2] = [x.replace(name, f"({earlier.text})") for x in pieces[::2]]
                 text = "".join(pieces)
-        return " ".join([*self.needed(text), text])
+        needed = self.needed(text)
+        return " ".join([f"{text};", *needed]) if needed else text
 
 
 class Formula(NamedTuple):
