@@ -32,7 +32,7 @@ from raresim_widgets.kit.table import COMPONENT_TYPES
 from raresim_widgets.kit.verdicts import slowness, warnings_of, with_verdict
 from raresim_widgets.kit.wording import STEERED_BY, question_of
 from raresim_widgets.plots.error_bars import ErrorBarsPlot, Pile, WeightsPlot, variance_text
-from raresim_widgets.plots.paths import Paths
+from raresim_widgets.plots.paths import Bundle, Paths
 
 REPEATS = 100
 FIRST, EACH = 10, 1  # runs in the first frame and in later ones, if they are quick enough
@@ -130,6 +130,7 @@ class ErrorBars(Panel[Scene]):
         shown = rs.Crude() if scene.method.name == "sblr" else scene.method  # it keeps no paths
         portrait = Portrait(model)
         bundle, weight = bundle_of(portrait, shown, seed)
+        ordinary = [] if shown.name == "crude" else [Bundle("crude", "", (), ())]  # left empty
 
         def lines_of(found: Coverage) -> list[Line]:
             lines = _lines(scene, found)

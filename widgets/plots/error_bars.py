@@ -120,7 +120,7 @@ class ErrorBarsPlot(StagedPlot[Pile]):
         self.bars.set_xticks([1, 50, 100])
         self.bars.grid(False)
         self.clamped(self.bars, high=TOP)
-        self.explain(self.bars.axhline(1, **look.exact_line()), "The exact answer")
+        self.bars.axhline(1, **look.exact_line())
         self.groups = {}
         for kind, colour, marker, size, means in (
             ("covers", right, "o", 2.6, "One run's estimate and 95% error bar, which is right"),

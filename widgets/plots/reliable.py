@@ -59,7 +59,7 @@ class ReliablePlot(StagedPlot[Comparison]):
         bars.tick_params(axis="y", labelsize=FONT - 0.5)
         bars.grid(False)
         self.unread(bars)  # its ends are cut off, and each row says its own figure
-        self.explain(bars.axvline(1, **look.exact_line()), "The exact answer")
+        bars.axvline(1, **look.exact_line())
         edge = 1 + (cost + 12 / self.across) / bars.get_position().width
         rows = {"transform": bars.get_yaxis_transform(), "va": "center", "size": FONT - 0.5}
         heading = self.label(bars, look.muted, ha="right", **rows)
@@ -75,13 +75,16 @@ class ReliablePlot(StagedPlot[Comparison]):
             needed.set_position((edge, row))
             bar = self.line(bars, color=colour, linewidth=2.4, marker="|", ms=9, mew=1.5)
             dot = self.line(bars, color=colour, marker="o", ms=6, ls="none", zorder=4)
-            self.rows[name] = bar, dot, remark, needed
+            self.explain(bar, "An estimate, with its 95% interval")
+            about = self.explain(self.label(bars, colour, ha="center", **rows | {"size": FONT - 2}))
+            about.set_position((0.5, row + 0.36))
+            self.rows[name] = bar, dot, remark, needed, about
 
     def update(self, data: Comparison) -> None:
         self.system.show(data.paths)
         self.paths.update(data.paths)
         self._place_walls(data)
-        for row, (name, (bar, dot, remark, cost)) in enumerate(self.rows.items()):
+        for row, (name, (bar, dot, remark, cost, about)) in enumerate(self.rows.items()):
             so_far, x = data.estimates.get(name), [math.nan] * 3
             if so_far and so_far.hits:
                 ends = so_far.low, so_far.estimate, so_far.high
@@ -91,7 +94,7 @@ class ReliablePlot(StagedPlot[Comparison]):
             bar.set_data(x[::2], [row, row])
             dot.set_data(x[1:2], [row])
             remark.set_text(_remark(so_far, data.exact) if so_far else "")
-            self.explain(dot, f"{PLAINLY[name]}: {_spread(so_far)}")
+            about.set_text(PLAINLY[name] + _spread(so_far))
             if (needed := data.needed.get(name)) is None:
                 cost.set_text("unknown" if so_far else "")
             else:
@@ -224,7 +227,7 @@ def _remark(so_far: Estimate, exact: Wide) -> str:
 
 def _spread(so_far: Estimate | None) -> str:
     if so_far is None or not so_far.hits:
-        return "no path went down"
+        return ""
     if so_far.precision < 1e-4:
-        return "95% interval below ±0.01%"
-    return f"95% interval ±{percent(so_far.precision)}"
+        return ": below ±0.01%"
+    return f": ±{percent(so_far.precision)}"

@@ -175,8 +175,8 @@ SCENES = (
         "error-bars",
         {"model": "queue", "method": "tilt", "up": PUSHED, "paths": PATHS},
         lambda: (
-            "Many runs never meet the rare paths that count most. Their estimates are **too low**, "
-            "and their bars too short. Bad steering can look good."
+            "What a path counts as is its [[score]]. Many runs never meet the largest scores, so "
+            "their estimates are **too low**, and their bars too short."
         ),
     ),
     Scene(
