@@ -103,20 +103,20 @@ def _from_sample(sample: Estimate, tally: Tally, known: Evidence) -> Iterator[st
             "Every path gave the same result. Unless this method has zero variance, a rare "
             "path that differs has not appeared yet, and the interval is too narrow."
         )
-    elif _largest_matters(tally, sample._unseen_misses) and (shape := pareto_shape(tally)) > HEAVY_TAIL:
+    elif _largest_matters(sample, tally) and (shape := pareto_shape(tally)) > HEAVY_TAIL:
         yield (
             f"The largest results have a heavy tail (Pareto k̂ = {shape:.2f}, above {HEAVY_TAIL}). "
             f"Still larger ones are probably missing, and the interval is too narrow. {MORE}"
         )
 
 
-def _largest_matters(tally: Tally, unseen: float) -> bool:
+def _largest_matters(sample: Estimate, tally: Tally) -> bool:
     """Under a heavy tail one result is far above the mean, and carries much of the variance.
 
-    It does not matter if the interval already allows for an `unseen` one that is far larger.
+    It does not matter if the interval already allows for an unseen one that is far larger.
     """
     repeats, above = tally.paths - tally.tied, tally.largest - tally.mean
-    if FAR_ABOVE * above**2 < unseen * tally.mean**2:
+    if FAR_ABOVE * above**2 < sample._unseen_misses * tally.mean**2:
         return False
     return above > tally.mean and above**2 * tally.paths / repeats > 0.1 * tally.spread
 

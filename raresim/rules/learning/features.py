@@ -18,7 +18,7 @@ BEND = 6.0  # the scale of the slower of the two features that level off
 MOST_SUMS = 8
 MOST_CONDITIONS = 12
 MOST_FEATURES = 400  # the work of a round grows as the cube of this
-_TESTS = m.LT, m.LE, m.EQ, m.NE, m.AND, m.OR
+TESTS = m.LT, m.LE, m.EQ, m.NE, m.AND, m.OR
 
 
 class Reader:
@@ -130,7 +130,7 @@ def _read_by_rules(reader: Reader, target: int, moves: Sequence[Move]) -> list[i
             is_distance = node in of_target and read == reader.variables(target)
             if not is_distance and all(c.ops[x] != m.CONSTANT for x in c.reads[node]):
                 sums.append(node)
-        elif c.ops[node] in _TESTS and node != target and read:
+        elif c.ops[node] in TESTS and node != target and read:
             is_known = len(read) == 1 and _has_few_values(program, min(read), moves)
             if not is_known and (counts[node] > 1 or len(read) > 1):
                 conditions.append(node)

@@ -26,7 +26,7 @@ ROOT, AGE, LEFT, LOG_WEIGHT, BONUS, OUTCOME, STATE = range(7)
 GOING, HIT, MISSED, CUT = range(4)  # the outcomes
 
 TICK = 1 / 32  # of u
-MOST_COPIES = 200  # of one root, which bounds its work
+MOST_COPIES = 2000  # of one root, which bounds its work
 ROOM = 4096  # for the paths that are under way
 EAGER_ABOVE = 3.0  # Q/P
 
@@ -142,15 +142,15 @@ def walk(
 
         for i in range(lanes - 1, -1, -1):
             own, left, age = totals[i], paths[i, LEFT], paths[i, AGE]
-            outcome, row = MISSED, ends.scores
+            counts = m[at(ends.scores, i)] != 0
             if m[at(ends.loses, i)] and not (leaves_start and age == 0):
                 outcome = MISSED
             elif m[at(ends.wins, i)]:
-                outcome = HIT if m[at(row, i)] else MISSED
+                outcome = HIT if counts else MISSED
             elif m[at(ends.fault, i)] or not own < math.inf:
                 return FAULT, steps, paths[i : i + 1].copy(), uses
             elif left <= 0 or own == 0:
-                outcome = HIT if m[at(ends.wins_at_end, i)] and m[at(row, i)] else MISSED
+                outcome = HIT if counts and m[at(ends.wins_at_end, i)] else MISSED
                 paths[i, LEFT] = 0.0
             elif age >= manner.step_limit:
                 outcome, cut = CUT, cut + 1
@@ -240,29 +240,26 @@ def steering(
 
 
 @kernel
-def kick(tables: Tables, paths: Floats, liking: Floats, times: Ints, random: Words) -> None:
-    """Push each path by one move, several `times`. It is picked by its `liking`, whatever its rate.
+def push(tables: Tables, paths: Floats, liking: Floats, times: Ints, random: Words) -> None:
+    """Move each path some `times`, by its own line of `liking` and whatever the rates are.
 
     No push ends a path, or takes it out of range.
     """
     sights, updates, places, ranges = tables.sights, tables.updates, tables.places, tables.ranges
-    m, open_to = new_memory(tables.code), np.empty((WIDTH, len(liking)))
+    m, open_to = new_memory(tables.code), np.empty((1, len(sights.p)))
     for begin in range(0, len(paths), WIDTH):
-        some, chosen = paths[begin : begin + WIDTH], np.zeros(WIDTH, np.int64)
-        for push in range(times[begin : begin + WIDTH].max()):
+        some = paths[begin : begin + WIDTH]
+        for done in range(times[begin : begin + WIDTH].max()):
             look(tables, m, some)
             for i in range(len(some)):
-                if push >= times[begin + i]:
-                    continue
                 total = 0.0
-                for k in range(len(liking)):
+                for k in range(len(sights.p) if done < times[begin + i] else 0):
                     possible = m[at(sights.p[k], i)] > 0 and m[at(sights.ahead[k], i)] >= 0
-                    open_to[i, k] = liking[k] if possible else 0.0
-                    total += open_to[i, k]
-                if push == 0:
-                    chosen[i] = _choose(open_to, i, next_uniform(random) * total)
-                if open_to[i, chosen[i]] > 0:
-                    for update in range(updates[chosen[i]], updates[chosen[i] + 1]):
+                    open_to[0, k] = liking[begin + i, k] if possible else 0.0
+                    total += open_to[0, k]
+                if total > 0:
+                    move = _choose(open_to, 0, next_uniform(random) * total)
+                    for update in range(updates[move], updates[move + 1]):
                         variable, new = places[update, 0], m[at(places[update, 1], i)]
                         if ranges[variable, 0] <= new <= ranges[variable, 1]:
                             some[i, STATE + variable] = new

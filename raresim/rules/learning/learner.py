@@ -34,7 +34,7 @@ BEYOND_START = 1.3  # the knots end at this many times the start's distance
 TRIAL_PATHS, TRIAL_STEPS = 30, 300
 SLOPES = 0.25 * 1.5 ** np.arange(11)  # β for one usual step of the distance
 ENOUGH_HITS = 0.7  # of the trial paths
-GENTLE_HITS, GENTLE_GROWTH = 0.4, 1.12  # with fewer hits, a gentle β grows by this factor
+GENTLE_HITS, GENTLE_GROWTH = 0.15, 1.12  # until this share hits, a gentle β grows by this factor
 
 # A round.
 LEAST = -12.0  # log(q/p)
@@ -42,9 +42,12 @@ EXPLORING = 0.4  # the share of the paths
 EXPLORING_WEIGHT = 0.3  # of a path from a state that was kicked or hurried
 RECORDED = 25  # states of a path
 EARLY_ROUNDS = 12  # aim at the mean of log w, which is robust. The later ones aim at log v itself.
+MISS, COMMON_MISS = -1.0, -3.0  # the residual of a miss in early rounds
+GENTLE_MOST, LATE_MOST = 30.0, 2.0  # of one residual, so that no single path decides
 TRUST = 4.0  # the most that a step may change the log of a path's probability, roughly
 MERIT_SHARE = 0.8
 AS_GOOD, MUCH_WORSE = math.log(0.9), math.log(0.25)  # than the best merit
+FASTER, SLOWER, LEAST_PACE = 1.15, 0.5, 0.1  # the pace after a good step and after a bad one
 
 # The end.
 FEWEST_ROUNDS, MOST_ROUNDS = 24, 80
@@ -80,15 +83,25 @@ class Learner:
 
     @property
     def settled(self) -> bool:
-        return self.last_rounds > 0
+        """Whether the merit has stopped rising, and the latest steps have mostly kept it."""
+        latest = [done.merit for done in self.rounds[-PATIENCE:]]
+        kept = sum(merit > self.best + MUCH_WORSE for merit in latest)
+        return self.last_rounds > 0 and kept > PATIENCE // 2
 
     @property
     def finished(self) -> bool:
-        return self.last_rounds >= LAST_ROUNDS or len(self.rounds) >= MOST_ROUNDS
+        most = MOST_ROUNDS if self.has_hit else MOST_ROUNDS // 2
+        return self.last_rounds >= LAST_ROUNDS or len(self.rounds) >= most
+
+    @property
+    def has_hit(self) -> bool:
+        return any(done.hits for done in self.rounds)
 
     @property
     def result(self) -> Guide:
-        """The latest guide that was about as good as the best."""
+        """The latest guide that was about as good as the best; or none, if no path has hit."""
+        if not self.has_hit:
+            return self.guide.sloping(0.0)
         return self.kept if self.best > -math.inf else self.guide
 
     def _walk(self, guide: Guide, manner: k.Manner, roots: Floats) -> Walked:
@@ -139,7 +152,7 @@ class Learner:
     def round(self) -> Round:
         """Walk, judge the guide, and improve it."""
         track, number = self.track, len(self.rounds)
-        early = number < EARLY_ROUNDS
+        early = number < EARLY_ROUNDS or self.gentle
         # In continuous time a far too fast move costs only 1 in log w, so h would rise slowly.
         eager = early and track.tables.clock == CONTINUOUS and not self.gentle
         share, limit = min(RECORDED / self.length, 1.0), int(3 * self.length + TRIAL_STEPS)
@@ -160,12 +173,20 @@ class Learner:
         self.length = max((direct.steps + explored.steps) / self.batch, 1.0)
         stretches = self._stretches(lines, natural, done.hits / fresh, early)
         change = self.fitter.change(self.guide, stretches, 3 * self.length * share)
-        self._step(change * self.pace * (LAST_PACE if self.settled else 1.0), lines)
+        self._step(change, lines)
         going = lines[:, k.OUTCOME] == k.GOING
         if track.tables.clock != NO_CLOCK:  # or the archive would run out of time
             going &= lines[:, k.ROOT] < fresh
+        self._harden(done.hits / fresh)
         self.explorer.remember(lines[going], stretches.distance[going], direct.uses * share)
         return done
+
+    def _harden(self, hits: float) -> None:
+        """After a gentle beginning, make a miss worth less, and nothing once enough paths hit."""
+        if self.gentle and hits < GENTLE_HITS:
+            self.slope *= GENTLE_GROWTH
+        elif len(self.rounds) >= EARLY_ROUNDS:
+            self.gentle = False
 
     def _accepts(self, merit: float) -> bool:
         """Keep track of the merit. If the last step did harm, take it back and slow down."""
@@ -176,8 +197,9 @@ class Learner:
             self.last_rounds += 1
         if merit > self.best + AS_GOOD:
             self.best, self.kept = max(self.best, merit), self.guide
+            self.pace = min(FASTER * self.pace, 1.0)
         elif merit < self.best + MUCH_WORSE and number > EARLY_ROUNDS // 2:
-            self.guide, self.pace = self.kept, max(0.7 * self.pace, 0.3)
+            self.guide, self.pace = self.kept, max(SLOWER * self.pace, LEAST_PACE)
             return False
         return True
 
@@ -186,22 +208,23 @@ class Learner:
         u, distance = track.u(lines), track.distances(lines)
         h, _ = k.steering(track.tables, self.guide, lines, u, LEAST)
         last, hit = outcome != k.GOING, outcome == k.HIT
-        # On a target that ends a path, h is 0 by definition, and there is nothing to learn.
-        known = hit & (self.kind not in (Kind.AT, Kind.AFTER))
-        h[known] = 0.0
-        worth = lines[:, k.LOG_WEIGHT] + lines[:, k.BONUS] + h
-        residual = np.where(last, -h, np.roll(worth, -1) - worth)
-        missed = last & ~hit
-        residual[missed] = -1.0 if hits > 0.5 else -3.0  # in place of log 0
-        if self.gentle:
-            residual[missed] = np.where(u == 0, -self.slope * distance - h, -1.0)[missed]
-            self.slope *= GENTLE_GROWTH if hits < GENTLE_HITS else 1.0
-        elif not early:
-            residual[~missed] = np.expm1(np.minimum(residual[~missed], 2.0))
-        most = 30.0 if self.gentle else 3 * max(np.quantile(abs(residual), 0.75), 1.0)
-        residual = np.clip(np.nan_to_num(residual), -most, most)
-        weight = np.where(natural, 1.0, EXPLORING_WEIGHT) * ~known
-        last |= np.roll(known, -1)
+        missed, worth = last & ~hit, lines[:, k.LOG_WEIGHT] + lines[:, k.BONUS]
+        if early:  # a miss has no logarithm, so h is only lowered where it happens
+            known = hit & (self.kind not in (Kind.AT, Kind.AFTER))
+            worth += np.where(known, 0.0, h)
+            residual = np.where(last, -h, np.roll(worth, -1) - worth)
+            residual[missed] = MISS if hits > 0.5 else COMMON_MISS
+            if self.gentle:
+                residual[missed] = np.where(u == 0, -self.slope * distance - h, MISS)[missed]
+            most = GENTLE_MOST if self.gentle else 3 * max(np.quantile(abs(residual), 0.75), 1.0)
+            residual = np.clip(residual, -most, most)
+        else:  # the relative change of w·exp(h), whose mean is 0 if exp(h) is v
+            known = last
+            worth += np.where(known, 0.0, h)
+            residual = np.expm1(np.minimum(np.roll(worth, -1) - worth, LATE_MOST))
+            residual[np.roll(missed, -1)] = -1.0
+        weight = np.where(natural, 1.0, EXPLORING_WEIGHT * self.pace) * ~known
+        last = last | np.roll(known, -1)
         return Stretches(distance, u, track.features(lines), last, residual, weight)
 
     def _step(self, change: Floats, lines: Floats) -> None:
@@ -215,9 +238,10 @@ class Learner:
         _, old = k.steering(tables, self.guide, some, u, LEAST)
         _, new = k.steering(tables, self.guide.having(theta + change), some, u, LEAST)
         logs = np.log(np.divide(new, old, out=np.ones_like(old), where=(old > 0) & (new > 0)))
-        chances = old / np.maximum(old.sum(axis=1, keepdims=True), 1e-300)
+        chances = sum(q / np.maximum(q.sum(axis=1, keepdims=True), 1e-300) for q in (old, new)) / 2
         size = math.sqrt((chances * logs**2).sum(axis=1).mean() * self.length)
-        self.guide = self.guide.having(theta + change * TRUST / max(size, TRUST))
+        pace = self.pace * (LAST_PACE if self.last_rounds else 1.0)
+        self.guide = self.guide.having(theta + change * pace * TRUST / max(size, TRUST))
 
 
 def _judged(lines: Floats) -> Round:

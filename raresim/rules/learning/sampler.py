@@ -56,7 +56,8 @@ def scores_of(
     )
     logs, of_hits = np.full(paths, -math.inf), hits[:, k.LOG_WEIGHT]
     if cycles and len(hits):
-        entrances = np.c_[hits[:, k.STATE :], np.zeros(len(hits))]
+        variables = cycles.bad_time.origin.size - 1  # without the bits of detours, or the time
+        entrances = np.c_[hits[:, k.STATE : k.STATE + variables], np.zeros(len(hits))]
         rest = cycles.bad_time.walk(new_key(random), len(hits), stop, entrances, rewards=True)
         if stop[0]:
             return Scores(logs, 0)

@@ -24,22 +24,24 @@ from raresim.rules.simulating.trials import cycles_of
 from raresim.rules.simulating.walker import WalkPlan
 from raresim.sampling.base import Sampler, Training
 from raresim.sampling.rng import TRAINING, stream_key
+from raresim.support.arrays import Floats
 from raresim.support.cancel import checkpoint, current_flag
 from raresim.support.errors import NoExactAnswer, RaresimError
 from raresim.support.progress import report
 from raresim.support.text import count
 
-ROUND_PATHS, FEWEST_ROUND_PATHS = 300, 80  # for all ways together, and for one
+ROUND_PATHS, FEWEST_ROUND_PATHS = 300, 80  # of one way; many ways get fewer each
 PILOT_PATHS, FEWEST_PILOT_PATHS = 1000, 100
-ROUNDS_STREAM, PILOT_STREAM = 4, 5  # places among the streams of training
+TRIAL_STREAM, ROUNDS_STREAM, PILOT_STREAM = 4, 5, 6  # places among the streams of training
 
 DEFENSIVE_SHARE = 0.01  # q is at least this share of p, so one move adds little to a weight
 EVEN_SHARE = 0.2  # of the roots are spread evenly over the ways, in case the pilot is wrong
 ABOVE, BELOW = math.log(2), math.log(8)  # the window, around what a root can expect
+NEGLIGIBLE = math.log(1e-6)  # a way so far below another may be badly trained
 STEP_LIMIT = 1_000_000  # of one path, unless those of the training were nearly as long
-# The variance allows for one unseen root that scores this many times the mean, or as much as the
-# pilot's largest. So even a sample without any spread needs 1000 roots for ±10%.
-UNSEEN_SCORE = 50.0
+# The variance allows for one unseen root that lies this many means, or standard deviations, above
+# the mean. So even a sample without any spread needs 3000 roots for ±10%, and a rough one more.
+UNSEEN_SCORE = 150.0
 
 
 class _Learnt(NamedTuple):
@@ -58,8 +60,8 @@ def rounds(model: Rules, method: Learned, seed: int) -> Iterator[Iteration]:
     cycles, clock = None, Stopwatch()
     if question.long_run:
         program.start, cycles = cycles_of(model, seed)
-    ways = ways_of(WalkPlan(program, question))
-    paths = max(ROUND_PATHS // len(ways), FEWEST_ROUND_PATHS)
+    ways = ways_of(WalkPlan(program, question), stream_key(seed, TRAINING, TRIAL_STREAM))
+    paths = max(int(ROUND_PATHS / math.sqrt(len(ways))), FEWEST_ROUND_PATHS)
     learners = []
     for j, way in enumerate(ways):
         random = np.random.default_rng(stream_key(seed, TRAINING, ROUNDS_STREAM, j))
@@ -78,7 +80,7 @@ def rounds(model: Rules, method: Learned, seed: int) -> Iterator[Iteration]:
         due = max(max(x.progress_at + PATIENCE, FEWEST_ROUNDS) for x in learners) + LAST_ROUNDS
         report(max(done, number / due))
         learnt = [
-            _Learnt(way, x.result, x.length, any(r.hits for r in x.rounds), x.settled)
+            _Learnt(way, x.result, x.length, x.has_hit, x.settled)
             for way, x in zip(ways, learners, strict=True)
         ]
         sampler = partial(_sampler, model, learnt, cycles, seed)
@@ -106,21 +108,22 @@ def _sampler(
         )
     random = np.random.default_rng(stream_key(seed, TRAINING, PILOT_STREAM))
     paths, clock = max(PILOT_PATHS // len(learnt), FEWEST_PILOT_PATHS), Stopwatch()
-    ways, pilots = [_steered(one) for one in learnt], []
+    ways, pilots = [_windowed(_steered(one), -math.inf, 1.0) for one in learnt], []
     with clock:
         for way in ways:
             pilots.append(scores_of(way, paths, None, random, current_flag()).logs)
             checkpoint()
     means = np.array([log_mean(logs) for logs in pilots])
-    shares = np.full(len(ways), 1 / len(ways))
-    if means.max() > -math.inf:
-        parts = np.exp(means - np.logaddexp.reduce(means))
-        shares = (1 - EVEN_SHARE) * parts + EVEN_SHARE * shares
+    shares, variance = np.full(len(ways), 1 / len(ways)), 0.0
+    if (total := np.logaddexp.reduce(means)) > -math.inf:
+        shares = (1 - EVEN_SHARE) * np.exp(means - total) + EVEN_SHARE * shares
+        squares = np.exp([log_mean(2 * (logs - total)) for logs in pilots])
+        variance = float((squares / shares).sum() - 1)
     ways = [_windowed(*each) for each in zip(ways, means, shares, strict=True)]
     sampler = GuidedSampler(model, ways, cycles)
-    sampler.unseen_misses = UNSEEN_SCORE**2
+    sampler.unseen_misses = UNSEEN_SCORE**2 * max(variance, 1.0)
     paths = spent.paths + paths * len(ways)
-    sampler.training = Training(paths, spent.seconds + clock.seconds, tuple(_doubts(learnt)))
+    sampler.training = Training(paths, spent.seconds + clock.seconds, tuple(_doubts(learnt, means)))
     return sampler
 
 
@@ -139,13 +142,14 @@ def _windowed(way: Steered, mean: float, share: float) -> Steered:
     return way._replace(manner=manner, share=float(share))
 
 
-def _doubts(learnt: list[_Learnt]) -> Iterator[str]:
-    if missed := sum(not one.has_hit for one in learnt):
+def _doubts(learnt: list[_Learnt], means: Floats) -> Iterator[str]:
+    if missed := sum(not (one.has_hit or one.way.guessed) for one in learnt):
         yield (
-            f"No training path reached {missed} of the {len(learnt)} parts of the event that | "
-            "joins. Unless they are impossible, the estimate may be too low."
+            f"No training path reached {missed} of the {len(learnt)} parts of the event. "
+            "Unless they are impossible, the estimate may be too low."
         )
-    if any(one.has_hit and not one.settled for one in learnt):
+    matters = means >= means.max() + NEGLIGIBLE
+    if any(x.has_hit and not x.settled and big for x, big in zip(learnt, matters, strict=True)):
         yield (
             "The training had not settled when it ended, so the estimate may be too low. Raise "
             "training_paths and training_work, or compare with another method."

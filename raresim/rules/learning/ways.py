@@ -1,7 +1,7 @@
-"""The ways to the target, each laid out for the kernel.
+"""The ways to the event, each laid out for the kernel.
 
-One guide cannot lead to both of two far-apart targets, so a | b is cut into the ways "a", and "b
-but not a". The first bad state of a path belongs to just one way, so their probabilities add up.
+A way is one target, without the states of the targets before it. So the first bad state of a path
+belongs to just one way, and the probabilities of the ways add up.
 """
 
 import math
@@ -15,19 +15,18 @@ from raresim.rules import machine as m
 from raresim.rules.circuit import FALSE, TRUE
 from raresim.rules.language.program import Program
 from raresim.rules.learning import kernel as k
+from raresim.rules.learning.detours import with_detours
 from raresim.rules.learning.features import Reader, balanced, features_of
 from raresim.rules.learning.guide import LOST, WON, Guide, Sights
+from raresim.rules.learning.targets import Target, targets_of
 from raresim.rules.moves import Move, starts
 from raresim.rules.simulating.kernel import CONTINUOUS, DISCRETE, FAULT, NO_CLOCK, TOO_LONG
-from raresim.rules.simulating.trials import disjuncts, distance
 from raresim.rules.simulating.walker import WalkPlan
 from raresim.sampling.base import ENDLESS, ended
 from raresim.support.arrays import Floats, Ints, Words
 from raresim.support.cancel import Flag
 
-MOST_WAYS = 64  # more are put together, since each needs its own training
-STEP_OVERHEAD = 10  # a step costs about as much as this many moves more than it has
-INSTRUCTIONS_PER_MOVE = 25  # of the machine, which cost as much as one move
+LEAST_STEP_WORK = 12  # a step costs as much as reading this many moves, even if it has fewer
 
 
 class Walked(NamedTuple):
@@ -43,8 +42,7 @@ class Track:
         self.program, self.tables = program, tables
         self.start = np.zeros(k.STATE + len(program.start))
         self.start[k.LEFT], self.start[k.STATE :] = tables.deadline, program.start
-        instructions = len(tables.code.instructions)
-        self.step_work = STEP_OVERHEAD + len(tables.sights.p) + instructions / INSTRUCTIONS_PER_MOVE
+        self.step_work = max(len(tables.sights.p), LEAST_STEP_WORK)
 
     def roots(self, paths: int) -> Floats:
         return np.tile(self.start, (paths, 1))
@@ -77,49 +75,51 @@ class Track:
 class Way(NamedTuple):
     alone: Track  # for training: this target only, and only the moves that can influence it
     whole: Track  # for the estimate
+    guessed: bool
 
 
-def ways_of(plan: WalkPlan) -> list[Way]:
-    c, question = plan.program.circuit, plan.question
-    targets = [question.bad] if question.kind is Kind.AFTER else disjuncts(c, question.bad)
-    if len(targets) > MOST_WAYS:
-        targets = [c.join(m.OR, targets[i::MOST_WAYS]) for i in range(MOST_WAYS)]
-    reader, ways, earlier = Reader(plan.program), [], FALSE
+def ways_of(plan: WalkPlan, key: Words) -> list[Way]:
+    targets = with_detours(plan, targets_of(plan), key)
+    c, reader, ways, earlier = plan.program.circuit, Reader(plan.program), [], FALSE
     for target in targets:
         ways.append(_Layout(plan, reader, target).way(earlier))
-        earlier = c.apply(m.OR, earlier, target)
+        earlier = c.apply(m.OR, earlier, target.states)
     return ways
 
 
 class _Layout:
-    """The nodes of one way. For the question `after`, its target is what a path must avoid."""
+    """The nodes of one way."""
 
-    def __init__(self, plan: WalkPlan, reader: Reader, target: int) -> None:
+    def __init__(self, plan: WalkPlan, reader: Reader, target: Target) -> None:
         self.plan, self.reader, self.target, c = plan, reader, target, reader.circuit
-        kind = plan.question.kind
-        self.distance = balanced(c, distance(c, target, plan.moves))
-        self.cone = reader.cone([target, plan.loses], plan.moves)
+        self.distance = balanced(c, target.distance)
         # Any variable can delay the end of a cycle, but that alone is not worth its features.
-        described = reader.cone([target], plan.moves) if kind is Kind.LONG_RUN else self.cone
-        self.features = features_of(reader, target, described, plan.moves)
-        self.wins = FALSE if plan.wins == FALSE else target
-        ahead = c.apply(m.SELECT, balanced(c, self.wins), c.constant(WON), self.distance)
-        self.ahead = c.apply(m.SELECT, balanced(c, plan.loses), c.constant(LOST), ahead)
+        described = [target.cause] if plan.question.long_run else [target.cause, plan.loses]
+        cone = reader.cone(described, plan.moves)
+        self.features = features_of(reader, target.cause, cone, plan.moves)
+        self.loses = c.apply(m.OR, plan.loses, target.spoilt)
+        self.wins, ahead = FALSE, self.distance
+        if plan.wins != FALSE:
+            self.wins = target.among
+            ahead = c.apply(m.SELECT, balanced(c, target.among), c.constant(LOST), ahead)
+            ahead = c.apply(m.SELECT, balanced(c, target.states), c.constant(WON), ahead)
+        self.ahead = c.apply(m.SELECT, balanced(c, self.loses), c.constant(LOST), ahead)
 
     def way(self, earlier: int) -> Way:
-        plan, c = self.plan, self.reader.circuit
-        fault, scores = plan.program.fault(), c.apply(m.AND, self.target, c.negated(earlier))
-        at_end = self.target if plan.question.kind is Kind.AT else plan.wins_at_end
-        if plan.question.kind is Kind.AFTER:
-            scores = TRUE
+        plan, target, c = self.plan, self.target, self.reader.circuit
+        fault = plan.program.fault()
+        counted = TRUE if plan.question.kind is Kind.AFTER else target.states
         own = plan.moves  # in a DTMC, every move takes its turn
         if plan.program.rates:
-            own = [move for move in own if not self.cone.isdisjoint(move.updates)] or own
+            cone = self.reader.cone([target.states, plan.loses], plan.moves)
+            own = [move for move in own if not cone.isdisjoint(move.updates)] or own
         # Training passes through the bad states of other ways, where the rules need not be sound.
-        sound = fault if self.target == plan.question.bad else FALSE
-        alone = k.Ends(sound, plan.loses, self.wins, at_end, TRUE, plan.stay)
-        whole = k.Ends(fault, plan.loses, plan.wins, plan.wins_at_end, scores, plan.stay)
-        return Way(self._track(own, alone), self._track(plan.moves, whole))
+        sound = fault if target.among == plan.question.bad else FALSE
+        at_end = counted if plan.wins == FALSE and plan.timed else FALSE
+        alone = k.Ends(sound, self.loses, self.wins, at_end, counted, plan.stay)
+        counted = c.apply(m.AND, counted, c.negated(earlier))
+        whole = k.Ends(fault, self.loses, plan.wins, plan.wins_at_end, counted, plan.stay)
+        return Way(self._track(own, alone), self._track(plan.moves, whole), target.guessed)
 
     def _track(self, moves: Sequence[Move], ends: k.Ends) -> Track:
         plan, reader, c = self.plan, self.reader, self.reader.circuit
