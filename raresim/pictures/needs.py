@@ -62,6 +62,7 @@ def trend(model: Model, method: Method) -> str:
     return _complexity(_blank(model), method)
 
 
+@lru_cache(maxsize=256)  # a move of the rarity slider keeps the seed, and so the other runs
 def seen_need(
     model: Model, method: Method, walker: Method, seed: int, most_steps: float
 ) -> Wide | None:
