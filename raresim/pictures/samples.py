@@ -101,7 +101,9 @@ def steered_paths(portrait: Portrait, method: Method, sampler: Sampler, seed: in
         return []
     if isinstance(sampler, NetworkSampler):
         strands = (
-            portrait.of_values(np.arange(len(walk.contents), dtype=float), walk.contents, walk.hit)
+            portrait.of_values(
+                np.arange(len(walk.contents), dtype=float), 1.0 * walk.contents, walk.hit
+            )
             for walk in network_walks(sampler.tables, seed)
         )
         return _few(portrait, strands)

@@ -118,7 +118,7 @@ def family_walk(model: Jackson | Reliability) -> Dynamics:
                 model.repair_effort(x) * parts.repair_rate,
             )
             weights, away = np.hstack([failing, repairing]), failures_left(model, rows[:, :-1])
-        bad, good = away <= 0, ~x.any(axis=1) & (not timed)
+        bad, good = np.asarray(away <= 0), np.asarray(~x.any(axis=1) & (not timed))
         wins, loses = (good, bad) if late else (bad, good)
         level = rows[:, -1] if late else -1.0 * away
         lasts, stay = np.full(len(x), late), np.zeros(len(x))

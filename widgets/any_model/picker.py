@@ -9,7 +9,7 @@ import raresim as rs
 from raresim.formats.listing import Listing
 from raresim.formats.reading import read
 from raresim.model import Model
-from raresim.models.catalog import FAMILIES, model_named, presets
+from raresim.models.catalog import FAMILIES, families, model_named, presets
 from raresim.models.timed.asking import KEYS, Askable
 from raresim.question import Kind, Question
 from raresim.support.errors import RaresimError
@@ -24,7 +24,7 @@ from raresim_widgets.kit.table import COMPONENT_TYPES, QUEUES
 
 Scene = TypeVar("Scene")
 OWN, GALLERY = "own", "gallery-"
-FIRST = rs.MM1, rs.Repair, rs.Reliability, rs.Jackson, rs.PureBirth  # the picker's order
+FIRST = "mm1", "repair", "reliability", "jackson"  # in the picker
 TABLES = {rs.Jackson: QUEUES, rs.Reliability: COMPONENT_TYPES}
 
 
@@ -48,7 +48,7 @@ class Handed(str):
 
 @cache
 def _catalogue() -> dict[str, tuple[str, Model]]:
-    found = {kind.name: (kind.title, kind()) for kind in dict.fromkeys([*FIRST, *FAMILIES])}
+    found = {key: (families()[key].title, model_named(key)) for key in [*FIRST, *families()]}
     found[rs.PureBirth.name] = rs.PureBirth.title, rs.PureBirth(tau=9)  # so that it is rare
     found |= {GALLERY + key: (x.title, x.model()) for key, x in rs.gallery().items()}
     return found | {key: (of.presets[key][0], model_named(key)) for key, of in presets().items()}
@@ -118,12 +118,8 @@ class ModelPicker:
             self._problem = _ask_rules(form, RulesControls(base, scope.removeprefix(GALLERY)))
         else:
             self._problem = _ask_family(form, base, scope)
-            return base.with_known(self._untimed_settings(base))
+            return self._problem.model.with_known(dict.fromkeys(KEYS))
         return base
-
-    def _untimed_settings(self, base: Model) -> dict[str, Any]:
-        model = self._problem.model
-        return {k: getattr(model, k) for k, x in base.parameters().items() if not x.question}
 
     def _ask_own(self, form: Form, nothing: Model) -> Problem:
         if not (held := self.held):

@@ -235,7 +235,7 @@ def run_race(scene: RaceScene, seed: int, arrows: bool = False) -> Run:
         return
     page.methods = [method_named(scene.walkers)]
     with suppress(NoExactAnswer):
-        slow = untimed and isinstance(model, rs.Rules | rs.Chain)
+        slow = not is_classic(model)
         if untimed and slow and (n := rs.path_length(untimed, rs.Crude())) > LONGEST_CRUDE_PATH:
             page.notes.append(f"Monte Carlo is left out: its paths take {count(n, 'step')} each.")
             page.methods = []

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, starmap
 
 import numpy as np
 
@@ -11,7 +11,7 @@ import raresim as rs
 from raresim.measure import Measure
 from raresim.model import LISTED, Model
 from raresim.pictures.portrait import Strand, is_listed, listed, thinned
-from raresim.pictures.samples import without_clock
+from raresim.pictures.samples import MOST_TIMED_PATHS, without_clock
 from raresim.studies.paths import Path, paths_under
 from raresim.support.errors import RaresimError
 from raresim.support.text import count, number
@@ -31,6 +31,7 @@ from raresim_widgets.plots.one_path import (
     OnePathPlot,
     Weights,
 )
+from raresim_widgets.plots.paths import Bundle
 
 FRAMES = 56, 28, 28  # for each zero-variance path
 MOST_WITH_CLOCK = 2e6  # states, of the chain that also holds a deadline's clock
@@ -101,46 +102,57 @@ def _obstacle(model: Model) -> str:
     return "The answer is certain, so no path is needed." if model.chain.certain is not None else ""
 
 
-def _frames(problem: Problem, shown: ShownPaths, seed: int) -> Run:
-    model, exact, portrait = listed(problem.model), rs.exact(problem.model), shown.portrait
-    chain, measure = model.chain, rs.change_of_measure(model, rs.ZeroVariance())
-    paths = list(islice(paths_under(measure, seed), len(FRAMES)))
+def _show(shown: ShownPaths, measure: Measure, paths: Sequence[Path]) -> None:
+    """Add the perfect paths to the picture. With a deadline, all paths step with its clock."""
+    portrait, chain = shown.portrait, measure.chain
+    timed = portrait.deadline is not None
 
     def strand(path: Path) -> Strand:
-        timed = model.question.has_deadline
         states = without_clock(path, chain, portrait.system) if timed else path.states
         return portrait.of_states(states, path.hit)
 
-    if model.question.has_deadline:  # both kinds of path then step with the clock
+    if timed:
         shown.bundles, shown.clock = [], "ticks of a clock" if portrait.system.rates else "steps"
-        ordinary = islice(paths_under(Measure(chain, chain.p), seed), 2 * len(FRAMES))
+        ordinary = islice(paths_under(Measure(chain, chain.p), shown.seed), MOST_TIMED_PATHS)
         shown.add(ORDINARY, name_of(ORDINARY), list(map(strand, ordinary)))
-    shown.danger, strands = portrait.danger, list(map(strand, paths))
-    shown.add(STEERED, name_of(STEERED), strands)
-    (plain, steered), ratios = shown.bundles, [path.running_ratio for path in paths]
+    shown.danger = portrait.danger
+    shown.add(STEERED, name_of(STEERED), list(map(strand, paths)))
+
+
+def _frames(problem: Problem, shown: ShownPaths, seed: int) -> Run:
+    model, exact = listed(problem.model), rs.exact(problem.model)
+    measure = rs.change_of_measure(model, rs.ZeroVariance())
+    paths = list(islice(paths_under(measure, seed), len(FRAMES)))
+    _show(shown, measure, paths)
+    plain, steered = shown.bundles
+    strands, ratios = steered.strands, [path.running_ratio for path in paths]
     logs = [ratio[s.times.astype(int)].log10() for ratio, s in zip(ratios, strands, strict=True)]
     by_state = _chances_up(measure) if is_classic(model) else None
     plan = [(k, n) for k, each in enumerate(strands) for n in _points_shown(each, FRAMES[k])]
+    drawn, steps = [0] * len(paths), [0] * len(paths)
     for played, (k, points) in enumerate(plan, 1):
-        drawn = [*(len(done.times) for done in strands[:k]), points, 0, 0][: len(paths)]
-        bundles = plain.at(min(2 * played / len(plan), 1), True), replace(steered, shown=drawn)
-        step = int(strands[k].times[points - 1])
-        steps = [*(len(done.p) for done in paths[:k]), step]
-        here = int(paths[k].states[step]) if by_state else step
-        data = Weights(shown.of(bundles), exact, logs, by_state or _chances_taken(paths[k]), here)
-        weights = [number(ratio[n], 5) for ratio, n in zip(ratios, steps, strict=False)]
-        reached = list(zip(range(1, k + 2), paths, steps, weights, strict=False))
-        lines = [Line("Exact", f"{number(exact, 5)}."), *(_line(*each) for each in reached)]
-        ended = [
-            s for s, n in zip(plain.strands, bundles[0].shown, strict=True) if n == len(s.times)
-        ]
-        hits = sum(each.hit for each in ended)
-        fate = f"{len(ended) - hits} died out and {hits} hit."
-        lines.append(Line(f"Of {len(plain.strands)} ordinary paths,", fate, ORDINARY))
-        table, code = partial(_table, data), partial(_code, problem, seed, steps)
-        conclusion = _conclusion(paths[: k + (step == len(paths[k].p))])
-        cards = [_card(*each) for each in reached]
-        yield Frame(data, lines, table, code, conclusion=conclusion, exact=exact, cards=cards)
+        drawn[k], steps[k] = points, int(strands[k].times[points - 1])
+        ordinary = plain.at(min(2 * played / len(plan), 1), in_turn=True)
+        picture = shown.of([ordinary, replace(steered, shown=list(drawn))])
+        here = int(paths[k].states[steps[k]]) if by_state else steps[k]
+        data = Weights(picture, exact, logs, by_state or _chances_taken(paths[k]), here)
+        begun = [(j + 1, paths[j], steps[j], number(ratios[j][steps[j]], 5)) for j in range(k + 1)]
+        yield Frame(
+            data,
+            [Line("Exact", f"{number(exact, 5)}."), *starmap(_line, begun), _fate(ordinary)],
+            partial(_table, data),
+            partial(_code, problem, seed, steps[: k + 1]),
+            conclusion=_conclusion(paths[: k + (steps[k] == len(paths[k].p))]),
+            exact=exact,
+            cards=list(starmap(_card, begun)),
+        )
+
+
+def _fate(ordinary: Bundle) -> Line:
+    pairs = zip(ordinary.strands, ordinary.shown, strict=True)
+    ends = [strand.hit for strand, shown in pairs if shown == len(strand.times)]
+    text = f"{ends.count(False)} died out and {ends.count(True)} hit."
+    return Line(f"Of {len(ordinary.strands)} ordinary paths,", text, ORDINARY)
 
 
 def _chances_up(measure: Measure) -> Chances:

@@ -80,7 +80,8 @@ class ChancesPlot(Plot[Weights]):
         self.p = self.line(self.axes, **self.look.line(ORDINARY) | {"linestyle": "--"})
         self.q = self.line(self.axes, **self.look.line(STEERED))
         self.here = self.line(self.axes, color=self.look.ink, marker="o", ls=":", linewidth=1)
-        self.names = [self.label(self.axes, x.get_color(), weight="bold") for x in (self.q, self.p)]
+        colours = map(self.look.colour, (STEERED, ORDINARY))
+        self.names = [self.label(self.axes, colour, weight="bold") for colour in colours]
 
     def update(self, data: Weights) -> None:
         self.axes.set_visible(bool(data.chances))

@@ -12,7 +12,7 @@ from raresim_widgets.plots.systems.stage import Box, StagedPlot
 
 Data = TypeVar("Data")
 LINE, SMALL, TITLE, GAP = 12.0, 9.0, 124.0, 16.0  # points
-PITCHES = {Queue: 6.5, Machines: 10.0}  # points between the places of a row, at most
+PITCHES: dict[type[Row], float] = {Queue: 6.5, Machines: 10.0}  # between places, at most
 MEANS = "The system in an ordinary path; at last, the best one", "The system in a steered path"
 MOST_PARTS, NARROWEST_PART = 6, 75
 
@@ -47,14 +47,14 @@ class Parts:
             least = np.minimum(seen.min(axis=0), 0)
             sizes = np.maximum(seen.max(axis=0, initial=0) - least, 1)
         parts = min(len(names), len(self.names))
-        kind = Machines if isinstance(portrait.model, Repair | Reliability) else Queue
+        kind: type[Row] = Machines if isinstance(portrait.model, Repair | Reliability) else Queue
         pitch = PITCHES[kind]
         each = min(self.room / max(parts, 1), max(pitch * sizes.max(initial=0) + GAP, 120))
         for j, label in enumerate(self.names):
             text = names[j][: int(each / 5)] if j < parts else ""
             label.set_text(f"{text} of {len(names)}" if j + 1 == parts < len(names) else text)
             label.set_position(((TITLE + j * each) / self.plot.across, label.get_position()[1]))
-        in_use = set()
+        in_use: set[tuple[int, int, type[Row], str]] = set()
         for k, title in enumerate(self.titles):
             bundle = paths.bundles[k] if k < len(paths.bundles) else None
             title.set_text(bundle.title if bundle and bundle.strands else "")
