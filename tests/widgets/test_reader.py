@@ -11,8 +11,8 @@ import pytest
 import raresim as rs
 from raresim.support.cancel import checkpoint
 from raresim_widgets import App, YourChain
+from raresim_widgets.any_model import held
 from raresim_widgets.kit import limits, reader, runner
-from raresim_widgets.panels.your_chain import held
 from tests.widgets.link_fuzz import RULES
 
 TEXT = "from,to,rate\na,c,3\na,b,1\n"
