@@ -62,7 +62,8 @@ def test_every_page_fits_a_projector_without_scrolling(visitor):
     visitor.open("seed=1&projector=true")
     for kind in POSED:
         panel = visitor.go_to(kind.title).panel
-        assert re.search(r"\d.*\?", panel.locator("h2").inner_text(), re.S), kind.key
+        # The question holds one of the scene's numbers, or names one of its states.
+        assert re.search(r"[\d“].*\?", panel.locator("h2").inner_text(), re.S), kind.key
         expect(panel.locator(".rs-conclusion")).to_have_count(1, timeout=60_000)
         assert "[[" not in panel.inner_text(), kind.key
         visitor.page.wait_for_function(FITS, arg=PARTS, timeout=30_000)
