@@ -20,10 +20,6 @@ FITS = """(parts) => parts.every((part) => {
 
 
 NOT_YET_CALM = [
-    "learning",
-    "networks",
-    "slow-paths",
-    "splitting",
     "your-chain",
 ]
 

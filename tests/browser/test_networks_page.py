@@ -7,11 +7,11 @@ def test_the_swap_fails_with_equal_servers_and_works_with_a_bottleneck(visitor):
     assert "Swap rates: This method has infinite variance" in answer
     assert "Trained on 20,000 paths" in answer
 
-    assert "Swapping rates has infinite variance" in answer
+    assert "Swap rates has infinite variance" in " ".join(answer.split())
 
     visitor.fill("service rate, queue 1", 0.7)
     assert "Exact 4.1723e-8" in visitor.fill("service rate, queue 2", 0.2).answer
-    assert "swapping rates needs" in visitor.finish().answer
+    assert "Swap rates needs" in " ".join(visitor.finish().answer.split())
     assert "entry 2" in visitor.fill("service rate, queue 2", "fast").notice
     assert "queue 2 has load 2.00" in visitor.fill("service rate, queue 2", 0.05).answer
     # A second job must arrive before the first has passed both servers: 1 - (7/8)(1/3).

@@ -41,9 +41,10 @@ def test_one_failed_learner_does_not_stop_the_other(play, monkeypatch):
 def test_the_conclusion_gives_the_work_of_the_measure_that_was_learned(play):
     panel, model = play(Learning, n=20, iterations=4), rs.MM1(n=20, arrival=0.8)
     learned = rs.sample_size(model, rs.CE(4, 500, 0.02), seed=1)
-    assert f"the steering from 2,000 trial paths needs {learned:,} paths" in panel.text
+    assert f"Cross-entropy needs {learned:,} paths for ±10%, after 2,000 trial paths" in panel.text
     assert f"Monte Carlo needs {rs.sample_size(model, rs.Crude()):,} paths" in panel.text
-    assert panel.runner.frame.data.lane.moment.state == 20
+    strand, last = panel.runner.frame.data.shown.bundles[1].latest()
+    assert strand.heights[last] == 20
     assert panel.export("details png")
 
 

@@ -8,7 +8,9 @@ from raresim_widgets.plots.race import Race
 
 
 def test_arrows_stop_at_the_boxes_that_they_join():
-    plot = MapPlot().show(View(rs.preset("kaynar-ridder-4"), Race(None, [], 10), "", {}, None))
+    plot = MapPlot().show(
+        View(rs.preset("kaynar-ridder-4"), Race(None, [], 10), "", {}, None, None)
+    )
     plot.render()
     parts = plot.drawing.parts
     boxes = [part.get_window_extent() for part in parts if "ρ" in part.get_text()]
@@ -34,6 +36,17 @@ def test_a_network_too_large_to_list_shows_its_jobs_and_claims_no_exact_answer(p
     panel = play(Networks, model="kaynar-ridder-4", paths=200, batch=1000, iterations=5)
     frame = panel.runner.frame
     assert (panel.state, frame.exact) == ("done", "out of reach")
-    assert "needs" not in frame.conclusion
+    assert [card.figure.split()[0] for card in frame.cards] == ["has", "finds"]
     drawn = NetworksPlot().show(frame.data).system.dots.get_xdata()
     assert np.isfinite(drawn).sum() == sum(frame.data.traffic.moment.contents) > 0
+
+
+def test_only_the_watched_method_shows_its_paths_and_its_band(play):
+    panel = play(Networks, n=8, paths=200, batch=500, iterations=2, watch="swap")
+    data = panel.runner.frame.data
+    ordinary, steered = data.shown.bundles
+    assert (ordinary.method, steered.method) == ("crude", "swap")
+    assert {strand.values[-1].sum() for strand in steered.strands if strand.hit} == {8}
+    plot = NetworksPlot().show(data)
+    in_view = [key for key, (band, *_) in plot.estimates.artists.items() if plot.meanings[band]]
+    assert in_view == ["swap"]

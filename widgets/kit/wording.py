@@ -29,11 +29,12 @@ def question_of(model: Model) -> str:
     if isinstance(model, rs.Repair):
         return f"One machine fails. How likely are **all {model.n:,}** to be down before all work?"
     if isinstance(model, rs.Jackson):
-        where = "it" if model.overflow == "total" else "any one queue"
-        return (
-            f"A job enters an empty [[network]] of {count(len(model.services), 'queue')}. How "
-            f"likely is {where} to hold **{count(model.n, 'job')}** before it empties?"
-        )
+        queues, jobs = f"{model.queues} [[queues|network]]", f"**{count(model.n, 'job')}**"
+        if model.queues == 1:
+            return f"How likely is a [[queue]] to hold {jobs} before it empties?"
+        if model.overflow == "total":
+            return f"How likely are {queues} to hold {jobs} before they empty?"
+        return f"How likely is any one of {queues} to hold {jobs} before all are empty?"
     if isinstance(model, rs.Reliability):
         size = count(sum(model.components), "component")
         return f"One of **{size}** fails. How likely is a breakdown before all are repaired?"

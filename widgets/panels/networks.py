@@ -16,26 +16,27 @@ from raresim.methods.cross_entropy.algorithm import CrossEntropy
 from raresim.model import Model
 from raresim.models.catalog import model_named
 from raresim.models.jackson import Jackson
-from raresim.pictures.figures import one_in
 from raresim.sampler import ChainSampler
 from raresim.sampling.base import Sampler
 from raresim.studies.paths import paths_under
 from raresim.support.arrays import Ints
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import NoExactAnswer, RaresimError
-from raresim.support.text import count, number, percent
+from raresim.support.text import count, number
 from raresim.support.wide import Wide
+from raresim_widgets.any_model.paths import ShownPaths
+from raresim_widgets.kit.cards import found_card, needs_card
 from raresim_widgets.kit.contents import ContentsPlayback
 from raresim_widgets.kit.form import Form
-from raresim_widgets.kit.frame import Frame, Later, Line
+from raresim_widgets.kit.frame import Card, Frame, Later, Line
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.racing import FRAMES, race, race_frame
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.table import QUEUES
-from raresim_widgets.kit.wording import amount, compare_needs, needs_at, question_of
+from raresim_widgets.kit.wording import amount, question_of
 from raresim_widgets.plots.names import name_of
 from raresim_widgets.plots.networks import Map, MapPlot, NetworksPlot, View
-from raresim_widgets.plots.race import Race
+from raresim_widgets.plots.race import Race, Track
 from raresim_widgets.plots.systems.jobs import Traffic
 from raresim_widgets.plots.systems.moment import Snapshot
 
@@ -91,7 +92,7 @@ class Networks(Panel[Scene]):
     before it is empty again.</p>
     <p>For one queue it is nearly ideal to [[swap]] $\lambda$ and $\mu$. In a [[tandem]], swapping
     $\lambda$ with the slowest $\mu$ is right while both queues are long. But the
-    [[perfect steering|zero variance]] follows the map of [[γ]] under Details,</p>
+    [[perfect steering|zero variance]] follows the grey map of [[γ]],</p>
     $$q(x,y) = p(x,y)\,\frac{\gamma(y)}{\gamma(x)}$$
     <p>and the map bends along its edges, where a queue is empty. A path that lingers there under
     the swap gains [[weight]] at every turn, and the [[variance can be infinite|infinite variance]].
@@ -103,7 +104,7 @@ class Networks(Panel[Scene]):
     each state, does far better there.</p>
     """
     tries = (
-        "Press Again a few times. Does the shaded band of the [[swap]] contain the exact answer?",
+        "Watch the [[swap]], and press Again a few times. Does its band contain the exact answer?",
         "Choose the tandem with one [[bottleneck]]. Why does the swap do better there?",
         "Train by Learned. Watch its paths, and then those of the swap. Which queue fills first?",
         "On the four queues, read the warning. Which way to train gets rid of it?",
@@ -131,8 +132,9 @@ class Networks(Panel[Scene]):
 
     def run(self, scene: Scene, seed: int) -> Run:
         network, (*fixed, learner), paths, watched = scene
-        empty = Traffic("crude", "The network", Snapshot(), np.zeros((0, 2), int))
-        view = View(network, Race(None, [], paths), "Solving…", {}, empty)
+        empty = Traffic("crude", Snapshot(), np.zeros((0, 2), int))
+        drawn = ShownPaths(network, seed)
+        view = View(network, Race(None, [], paths), "Solving…", {}, empty, drawn.at(0))
         if network.states > QUICK_STATES:
             yield replace(
                 _waiting(view, "Solving the network…", Line("Exact", "to come.")), exact=None
@@ -141,34 +143,38 @@ class Networks(Panel[Scene]):
         view = replace(view, race=Race(exact, [], paths), heat=heat)
         if isinstance(heat, Map) and len(fixed) > 1:
             swap = rs.change_of_measure(network, fixed[1])
-            view = replace(view, paths={fixed[1].name: ("swap", _hits(swap, heat, seed))})
-        sampler = yield from _trained(view, learner, seed)
+            view = replace(view, paths={fixed[1].name: _hits(swap, heat, seed)})
+        sampler = yield from _trained(view, drawn, learner, seed)
         if isinstance(heat, Map) and isinstance(sampler, ChainSampler):
-            drawn = learner.name, _hits(sampler.measure, heat, seed)
-            view = replace(view, paths={**view.paths, learner.name: drawn})
+            hits = _hits(sampler.measure, heat, seed)
+            view = replace(view, paths={**view.paths, learner.name: hits})
         racers = *fixed, _Ready(learner, sampler)
         shown = racers[scene.methods.index(watched)]
         playback = ContentsPlayback(network, shown, seed, hits=1)
+        drawn.steer(watched, sampler_of(network, shown, seed))
         with closing(race(network, racers, paths, seed, exact, FRAMES)) as states:
             for played, state in enumerate((s for s in states if isinstance(s, Race)), 1):
-                traffic = _traffic(watched.name, playback, played / FRAMES)
-                yield _racing(scene, replace(view, traffic=traffic), state)
+                view = _played(view, watched.name, playback, drawn, played / FRAMES)
+                yield _racing(scene, view, state)
 
 
-def _traffic(method: str, playback: ContentsPlayback, share: float) -> Traffic:
-    title = name_of(method)
-    return Traffic(method, title, playback.at(share), playback.seats(share))
+def _played(
+    view: View, method: str, jobs: ContentsPlayback, drawn: ShownPaths, share: float
+) -> View:
+    traffic = Traffic(method, jobs.at(share), jobs.seats(share))
+    return replace(view, traffic=traffic, shown=drawn.at(share))
 
 
-def _trained(view: View, learner: Method, seed: int) -> Generator[Frame | str, None, Sampler]:
+def _trained(
+    view: View, drawn: ShownPaths, learner: Method, seed: int
+) -> Generator[Frame | str, None, Sampler]:
     """Until there is a steering, the network is shown as it runs by itself."""
     playback = ContentsPlayback(view.network, rs.Crude(), seed)
 
     def frame(rounds: int, paths: int) -> Frame:
-        traffic = _traffic("crude", playback, rounds % FRAMES / FRAMES)
         so_far = f": **{amount(paths, 'path')}** so far" if paths else ""
         words = f"First, [[training]] learns how to steer from trial paths{so_far}."
-        return _waiting(replace(view, traffic=traffic), words)
+        return _waiting(_played(view, "crude", playback, drawn, rounds / FRAMES), words)
 
     yield frame(1, 0)
     yield "Training…"
@@ -200,26 +206,15 @@ def _racing(scene: Scene, view: View, state: Race) -> Frame:
     lines = Later(
         lambda: [frame.lines[0], *_with_variances(frame.lines[1:], state), _loads(scene.network)]
     )
-    plain = replace(state, tracks=[replace(t, title=name_of(t.method)) for t in state.tracks])
-    words: dict[str, Any] = {"lines": lines, "conclusion": _conclusion(state)}
-    return replace(frame, data=replace(view, race=plain), exact=_answer(state), **words)
+    cards, data = [_card(track) for track in state.tracks], replace(view, race=state)
+    return replace(frame, data=data, exact=_answer(state), lines=lines, cards=cards)
 
 
-def _conclusion(state: Race) -> str:
-    *_, other, trained = state.tracks
-    so_far, variance = trained.estimates[-1], trained.exact_relative_variance
-    name = f"[[{name_of(trained.method)}]]"
-    if state.exact is None or variance is None:
-        if not so_far.hits:
-            return f"{name} has no [[hit]] so far, and so no estimate."
-        spread = f" ± {percent(so_far.precision)}" if so_far.precision < 1 else ", very roughly"
-        found = f"{name} estimates **{one_in(so_far.estimate)}**{spread}"
-        if so_far.trust == "checked":
-            return f"{found}, which agrees with what is known exactly."
-        return f"{found}, but its error bar is [[{so_far.trust}]]."
-    return compare_needs(
-        (name, needs_at(variance)),
-        (f"[[{name_of(other.method)}]]", needs_at(other.exact_relative_variance)),
+def _card(track: Track) -> Card:
+    if (variance := track.exact_relative_variance) is None:
+        return found_card(track)
+    return needs_card(
+        track.method, variance, "[[training]]" if track.estimates[-1].training_paths else ""
     )
 
 

@@ -22,19 +22,18 @@ from raresim.model import Model
 from raresim.models.catalog import model_named
 from raresim.models.pure_birth import PureBirth
 from raresim.pictures.birth_chains import mean_total, slowest_shares, slowest_states
-from raresim.pictures.figures import exact_error, exact_precision, one_in, share_of
+from raresim.pictures.figures import exact_error, exact_precision, share_of
 from raresim.support.arrays import Floats
 from raresim.support.cancel import checkpoint
 from raresim.support.text import count, number, percent
+from raresim_widgets.kit.cards import found_card
 from raresim_widgets.kit.form import Form
-from raresim_widgets.kit.frame import Frame, Line, source
+from raresim_widgets.kit.frame import Card, Frame, Line, source
 from raresim_widgets.kit.pacing import work_for
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.racing import FRAMES, race, race_code, race_lines, race_warnings
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.table import Column, Rows
-from raresim_widgets.kit.wording import amount
-from raresim_widgets.plots.race import Race, flag
 from raresim_widgets.plots.slow_paths import (
     Delay,
     DelayDetails,
@@ -112,10 +111,8 @@ class SlowPaths(Panel[Scene]):
         verb = "cost" if model.rewards else "take"
         more = "more" if model.rewards else "longer"
         way = more if late else "less"
-        return (
-            f"A [[path]] goes through {count(len(model.rates), 'state')}, staying a random time in "
-            f"each. How likely is it to {verb} **{way} than {model.tau:g}** in all?"
-        )
+        path = f"a [[path]] through {count(len(model.rates), 'state')}"
+        return f"How likely is {path} to {verb} **{way} than {model.tau:g}**?"
 
     def run(self, scene: Scene, seed: int) -> Run:
         model, methods, _, paths = scene
@@ -125,7 +122,7 @@ class SlowPaths(Panel[Scene]):
         exact = [_exact_errors(family, type(method)(), paths) for method in methods]
         reported: dict[float, float] = {}
         way = "Raise" if model.event == "after" else "Lower"
-        answer, conclusion = rs.exact(model), _conclusion(model, shares)
+        answer, delay = rs.exact(model), _who_takes(model, shares)
         fixed = list(_error_line(scene))
         notes = [f"This event is not rare. {way} τ to make it so."] if answer > 0.5 else []
 
@@ -135,15 +132,15 @@ class SlowPaths(Panel[Scene]):
                 for m, errors in zip(methods, exact, strict=True)
             ]
             ends = log_taus[0], log_taus[-1]
-            data = Delay(
-                shares, densities, latest, curves, ends, played, _tally(latest, shares.kind)
-            )
+            data = Delay(shares, densities, latest, curves, ends, played)
             code = partial(race_code, source(model), methods, latest)
             # Only the chosen method's estimate is in view, so only its cautions are.
             warnings = race_warnings(replace(latest, tracks=latest.tracks[-1:]), notes)
             others = race_warnings(replace(latest, tracks=latest.tracks[:-1]))
             lines = [*race_lines(latest), *fixed, *(Line("Caution.", text) for text in others)]
-            return Frame(data, lines, partial(_table, data), code, warnings, conclusion, answer)
+            cards = found_card(latest.tracks[0]), found_card(latest.tracks[-1]), delay
+            table = partial(_table, data)
+            return Frame(data, lines, table, code, warnings, exact=answer, cards=cards)
 
         sweep = _sweep(family, type(methods[-1])(), paths, seed, reported)
         with closing(race(model, methods, paths, seed, answer, FRAMES)) as states, closing(sweep):
@@ -209,31 +206,18 @@ def _densities(scene: Scene, state: int, seen: Floats) -> Densities:
     return Densities(state, grid, given, drawn, method.name, method.title)
 
 
-def _conclusion(model: PureBirth, shares: Shares) -> str:
+def _who_takes(model: PureBirth, shares: Shares) -> Card:
     slowest, (share, usual) = np.flatnonzero(shares.slowest), slowest_shares(model)
-    paths = "[[late paths]]" if shares.kind == "late" else f"{shares.kind} paths"
-    if len(model.rates) == 1:
-        return f"There is only one state, so it takes **all** the {shares.quantity} of {paths}."
+    title = "[[Late paths]]" if shares.kind == "late" else f"{shares.kind.capitalize()} paths"
     if shares.slowest.all():
-        each = f"**{percent(share / len(slowest))}** of the {shares.quantity}"
-        return f"The states are alike, so each takes {each} on average, also in {paths}."
-    who = f"state {slowest[0] + 1}, the {shares.slow}, takes"
+        each = f"spend **{percent(share / len(slowest))}** in each state"
+        return Card(title, each, "on average, as ordinary paths do")
+    where = f"state {slowest[0] + 1}, the {shares.slow}"
     if len(slowest) > 1:
-        who = f"the {len(slowest)} {shares.slow} states together take"
-    return (
-        f"In {paths}, {who} **{share_of(share)}** of the {shares.quantity}; "
-        f"in ordinary paths, **{share_of(usual)}**."
+        where = f"the {len(slowest)} {shares.slow} states"
+    return Card(
+        title, f"spend **{share_of(share)}** in {where}", f"ordinary paths: {share_of(usual)}"
     )
-
-
-def _tally(state: Race, kind: str) -> str:
-    plain, chosen = state.tracks[0].estimates[-1], state.tracks[-1].estimates[-1]
-    seen = f"{count(plain.hits)} of {amount(plain.paths, 'ordinary path')} were {kind}."
-    found = "has no hit yet"
-    if chosen.hits:
-        found = f"estimates {one_in(chosen.estimate)}{flag(chosen, state.tracks[-1].early)}"
-    name = state.tracks[-1].title.lower().replace(" ", "-")
-    return f"{seen} The {name} method {found}."
 
 
 def _error_line(scene: Scene) -> Iterator[Line]:

@@ -18,19 +18,18 @@ from raresim.methods.splitting.method import SplittingSampler, variance_times_st
 from raresim.model import Model
 from raresim.pictures.figures import squared_error_times_steps
 from raresim.pictures.paths import Tree, trees
-from raresim.results import Estimate
 from raresim.support.errors import NoExactAnswer
-from raresim.support.text import count, number, percent
+from raresim.support.text import count, in_words, number, percent
 from raresim.support.wide import Wide
 from raresim_widgets.kit import limits
 from raresim_widgets.kit.form import Form
-from raresim_widgets.kit.frame import Frame, Later, Line, source
+from raresim_widgets.kit.frame import Card, Frame, Later, Line, source
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.racing import Racer, drive, estimates_code
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.table import QUEUES
 from raresim_widgets.kit.verdicts import warnings_of, with_verdict
-from raresim_widgets.kit.wording import question_of
+from raresim_widgets.kit.wording import amount, question_of
 from raresim_widgets.plots.names import name_of
 from raresim_widgets.plots.race import Track, flag
 from raresim_widgets.plots.splitting import SPLITTING, Climb, WorkPlot
@@ -102,7 +101,7 @@ class Splitting(Panel[Scene]):
     $$\frac{R_1}{K} \cdot \frac{R_2}{K} \cdots \frac{R_m}{K}$$
     <p>This is [[unbiased]], even though a tree in which no path survives gives 0. Paths of one
     tree are related, so the [[error bar]] comes from independent trees. The tree in the plot is a
-    small one, and the first that got to the top.</p>
+    small one, and the first that got to the top. Its steps are on a square-root scale.</p>
     <p>One tree is far more work than one path of [[Monte Carlo]], so the fair measure is [[steps]].
     Most of them go on paths that fall all the way back. Splitting needs only a
     [[sense of direction|importance function]], and it pays for that: good [[steering]] is usually
@@ -151,7 +150,7 @@ class Splitting(Panel[Scene]):
         asked = splitting.levels or sampler.levels
         costs = _costs(model, sampler.effort, [asked])
         cuts = np.r_[sampler.cuts, sampler.height[model.chain.bad].min()]
-        meaning = getattr(model, "state_meaning", "jobs on the way to overflow").capitalize()
+        meaning = getattr(model, "state_meaning", "jobs on the way to overflow")
         data = Climb(tree, 0, sampler.height, cuts, meaning, (), scene.steps, costs, model)
         methods = rs.Crude(), splitting, scene.rival
         racers = [_racer(scene, method, seed) for method in methods]
@@ -182,7 +181,8 @@ class Splitting(Panel[Scene]):
                 judged = [(name_of(r.method.name), r.estimates[-1]) for r in racers if not r.early]
                 warnings = Later(warnings_of, judged, model.notes)
                 table = partial(_table, tracks, exact)
-                yield Frame(data, lines, table, code, warnings, _conclusion(*latest), exact)
+                cards = [_card(track) for track in tracks]
+                yield Frame(data, lines, table, code, warnings, exact=exact, cards=cards)
 
 
 def _grown(data: Climb, share: float) -> Climb:
@@ -196,17 +196,17 @@ def _grown(data: Climb, share: float) -> Climb:
     return replace(data, stages=stages, counts=counts)
 
 
-def _conclusion(plain: Estimate, split: Estimate, steered: Estimate) -> str:
-    def reached(so_far: Estimate) -> str:
-        if so_far.precision >= 1:
-            return "**a rough guess**" if so_far.hits else "**no hit**"
+def _card(track: Track) -> Card:
+    so_far, figure = track.estimates[-1], "**no [[hit]]**"
+    if so_far.precision < 1:
         size = f"±{percent(so_far.precision)}" if so_far.precision > 1e-9 else "no"
-        return f"**{size} error**{flag(so_far)}"
-
-    return (
-        f"With many trees, [[splitting]] has {reached(split)}; for the same work, "
-        f"[[Monte Carlo]] has {reached(plain)} and [[steering]] {reached(steered)}."
-    )
+        figure = f"**{size}** [[error|error bar]]{flag(so_far)}"
+    elif so_far.hits:
+        figure = "**a rough guess**"
+    note = f"in {in_words(so_far.steps)} [[steps]]"
+    if track.method == SPLITTING:
+        note += f", {amount(so_far.repeats, 'tree')}"
+    return Card(f"[[{track.title}]]", figure, note, track.method)
 
 
 def _first_to_arrive(grown: Iterator[Tree]) -> tuple[int, Tree]:

@@ -15,7 +15,9 @@ from raresim.results import Estimate
 from raresim.support.arrays import Floats, Ints
 from raresim.support.wide import Wide
 from raresim_widgets.plots.base import LEFT, Plot, decades, place_labels, set_limits
-from raresim_widgets.plots.systems.lanes import LINE, SMALL, Lane, Lanes
+from raresim_widgets.plots.names import name_of
+from raresim_widgets.plots.paths import Paths, PathsPane
+from raresim_widgets.plots.systems.parts import LINE, SMALL, Parts
 from raresim_widgets.plots.systems.rows import Machines
 from raresim_widgets.plots.systems.stage import Box, StagedPlot
 from raresim_widgets.plots.theme import BAD
@@ -44,7 +46,7 @@ class Queue:
     p: Floats
     best: Floats
     learned: Sequence[Floats]  # the first few, and then the current one
-    lane: Lane | None = None
+    shown: Paths | None = None
     hardest: Wide | float = 0  # in a sweep, Monte Carlo's relative variance at the last level
 
     @property
@@ -54,7 +56,6 @@ class Queue:
 
 class Learner(NamedTuple):
     method: str
-    title: str
     misplaced: Floats  # by (second type, first type); NaN where nothing has been learned
     patch: tuple[int, int] | None  # the far corner
     paths: Sequence[int]
@@ -85,14 +86,16 @@ class LearningPlot(StagedPlot[Queue | Maps]):
 
 class _Queue:
     def __init__(self, plot: LearningPlot, sweep: bool) -> None:
-        axes = plot.stage(Lanes.height(plot, 1))
-        self.system = Lanes(plot, 1)
+        left, axes = plot.stages(Parts.HEIGHT, [1, 1])
+        self.system, self.paths = Parts(plot), PathsPane(plot, left)
+        axes.grid(False)
         self.pane = _Work(plot, axes) if sweep else Chances(plot, axes)
         self.points: Sequence[Point] = ()
 
     def update(self, data: Queue) -> None:
-        assert data.lane
-        self.system.show(data.model, [data.lane])
+        assert data.shown
+        self.system.show(data.shown)
+        self.paths.update(data.shown)
         if data.points is not self.points:
             self.points = data.points
             self.pane.update(data)
@@ -106,18 +109,19 @@ class Chances:
         axes.locator_params(axis="x", nbins=5, integer=True)
         axes.locator_params(axis="y", nbins=4)
         self.earlier = plot.jump(plot.unread(plot.line(axes, linewidth=0.8, alpha=0.25)))
-        self.p = plot.line(axes, **look.line(ORIGINAL) | {"linestyle": ":"})
+        self.p = plot.line(axes, **look.line(ORIGINAL))
         self.best = plot.line(axes, color=look.muted, linewidth=7, alpha=0.35)
         self.q = plot.line(axes)
         colours = look.ink, look.muted, look.colour(ORIGINAL)
-        self.names = [plot.label(axes, colour, weight="bold") for colour in colours]
-        self.wide = axes.bbox.width / axes.figure.dpi > 4.5
+        self.names = [plot.label(axes, colour) for colour in colours]
+        plot.explain(self.earlier, "What the first rounds had learned")
+        plot.explain(self.p, "The original chance, with no steering")
+        plot.explain(self.best, "The goal: steering with zero variance")
+        plot.explain(self.q, "The chance that training has learned so far")
 
     def update(self, data: Queue) -> None:
         look, states = self.plot.look, np.arange(1, len(data.p) + 1)
-        title = "The steering: the chance that the next step is up, in each state"
-        title = title if self.wide else "Chance of a step up"
-        self.plot.caption(self.axes, title, "customers in the queue")
+        self.plot.caption(self.axes, "Chance of a step up", "customers")
         bottom = max(float(data.p.min()) - 0.2, 0) - 0.03
         set_limits(self.axes, (0, len(states) + 1), (bottom, 1.03))
         *earlier, now = data.learned
@@ -129,11 +133,8 @@ class Chances:
         self.p.set(data=(states, data.p), marker=dots["marker"])
         self.best.set(data=(states, data.best), marker=dots["marker"], markersize=12)
         self.names[0].set_color(look.colour(data.method))
-        texts = "learned", "perfect", "original chance"
-        if self.wide:
-            learned = "learned (faint: the first rounds)" if earlier else "learned"
-            texts = learned, "perfect steering: the goal", "original chance, with no steering"
-        curves = zip(self.names, texts, (now, data.best, data.p), (0.85, 0.05, 0.4), strict=True)
+        texts = name_of(data.method), "perfect", name_of(ORIGINAL)
+        curves = zip(self.names, texts, (now, data.best, data.p), (0.85, 0.05, 0.85), strict=True)
         spots = ((name, text, y, int(share * len(states))) for name, text, y, share in curves)
         place_labels(self.axes, [(name, text, i + 1, y[i]) for name, text, y, i in spots])
 
@@ -143,11 +144,14 @@ class _Work:
 
     def __init__(self, plot: LearningPlot, axes: Axes) -> None:
         self.plot, self.axes, look = plot, axes, plot.look
-        plot.caption(axes, "Paths needed to get within 10%", "overflow level n")
+        plot.caption(axes, "Paths needed for ±10%", "overflow level n")
         decades(axes.yaxis)
         self.lines = [plot.line(axes, marker="o") for _ in range(2)]
         self.endless = plot.unread(plot.line(axes, marker="^", ls="none", mfc=look.paper))
-        self.names = [plot.label(axes, weight="bold") for _ in range(3)]
+        self.names = [plot.label(axes) for _ in range(3)]
+        plot.explain(self.lines[0], "With no steering, from the exact variance")
+        plot.explain(self.lines[1], "Steered as learned, from the exact variance")
+        plot.explain(self.endless, "Learned badly: the variance is infinite")
 
     def update(self, data: Queue) -> None:
         look, x = self.plot.look, np.array([point.x for point in data.points])
@@ -155,18 +159,19 @@ class _Work:
         logs = np.array([[Wide(paths_needed(v)).log10() for v in pair] for pair in variances]).T
         top = 1.15 * Wide(paths_needed(data.hardest)).log10()
         set_limits(self.axes, (0, 1.03 * data.last), (-0.03 * top, top))
-        methods, titles = (ORIGINAL, data.method), ("Monte Carlo", "steered as learned")
         labels = []
-        for k, (method, title, y) in enumerate(zip(methods, titles, logs, strict=True)):
+        for k, (method, y) in enumerate(zip((ORIGINAL, data.method), logs, strict=True)):
             finite, y = np.isfinite(y), np.minimum(y, 0.97 * top)
             self.lines[k].set(data=(x, np.where(finite, y, np.nan)), **look.line(method))
             self.names[k].set_color(look.colour(method))
             last = int(np.argmax(x * finite))
-            labels.append((self.names[k], title if finite.any() else "", x[last], y[last]))
+            labels.append(
+                (self.names[k], name_of(method) if finite.any() else "", x[last], y[last])
+            )
         endless, colour = x[~np.isfinite(logs[1])], look.colour(data.method)
         self.endless.set(data=(endless, np.full(len(endless), 0.97 * top)), color=colour)
         self.names[2].set_color(colour)
-        words = "△ learned badly: infinite variance" if len(endless) else ""
+        words = "infinite variance" if len(endless) else ""
         labels.append((self.names[2], words, endless.min(initial=data.last), top))
         place_labels(self.axes, labels)
 
@@ -177,10 +182,11 @@ class _Map:
     def __init__(self, plot: LearningPlot, axes: Axes, left: float, width: float) -> None:
         self.plot, self.axes, look = plot, axes, plot.look
         top, self.rows = plot.strip.get_ylim()[1], []
-        self.title = plot.words(left + 7, top - LINE / 2, weight="bold")
+        self.title = plot.words(left + 7, top - LINE / 2, weight="bold", size=SMALL - plot.narrow)
         for k in 1, 2:
             box = Box(left + 44, top - LINE * (k + 1), width - 60, LINE - 2)
             self.rows.append(Machines(plot, box, look.shade(BAD)))
+            self.rows[-1].explain("The machines in one path. A crossed one has failed")
             y = box.bottom + box.height / 2
             plot.strip.text(left + 7, y, f"type {k}", va="center", size=SMALL, color=look.muted)
         shades = LinearSegmentedColormap.from_list("", RIGHT_TO_WRONG).with_extremes(bad=look.paper)
@@ -190,6 +196,9 @@ class _Map:
         self.edge = plot.line(axes, color=look.ink, linewidth=2)
         self.walker = plot.line(axes, marker="o", markersize=9, color=look.ink, mec=look.paper)
         self.walker.set(zorder=5, clip_on=False)
+        plot.explain(self.bad, "The rare event: the system is down")
+        plot.explain(self.edge, "The edge of the patch")
+        plot.explain(self.walker, "One path, steered as learned so far")
         plot.unread(axes).grid(False)
         axes.locator_params(nbins=4, integer=True)
         style = {"size": 10, "color": look.muted}
@@ -204,8 +213,7 @@ class _Map:
         if learner is self.learner:
             return
         self.learner, ends = learner, (-0.5, len(learner.misplaced) - 0.5)
-        trials = "" if self.plot.narrow else f": {learner.paths[-1]:,} trial paths"
-        self.title.set_text(learner.title + trials)
+        self.title.set(text=name_of(learner.method), color=self.plot.look.colour(learner.method))
         self.image.set_data(learner.misplaced)
         if tuple(self.image.get_extent()) != (*ends, *ends):
             self.image.set_extent((*ends, *ends))
@@ -218,26 +226,16 @@ class _Map:
 class _Maps:
     def __init__(self, plot: LearningPlot) -> None:
         look, half = plot.look, plot.across / 2
-        red, (right, _, wrong) = look.shade(BAD), RIGHT_TO_WRONG
-        key = (
-            ("☒", red, "failed machine"),
-            ("●", look.ink, "the path shown"),
-            ("✖", red, "system down"),
-            ("┐", look.ink, "edge of the patch"),
-            ("■", right, "state steered well"),
-            ("■", wrong, "state steered badly"),
-            ("□", look.muted, "not learned yet"),
-        )
-        columns = 2 if plot.narrow else 4
-        rows = -(-len(key) // columns)
-        first = plot.stage((3 + rows) * LINE + 4)
+        right, _, wrong = RIGHT_TO_WRONG
+        key = ("■", right, "steered well"), ("■", wrong, "badly"), ("□", look.muted, "not learned")
+        first = plot.stage(4 * LINE + 4)
         box, margin = first.get_position(), LEFT * 72 / plot.across
         width = box.x1 - 0.5 - margin
         first.set_position((margin, box.y0, width, box.height))
         second = plot._pane((0.5 + margin, box.y0, width, box.height))
         self.maps = [_Map(plot, axes, k * half, half) for k, axes in enumerate((first, second))]
         for k, (sign, colour, words) in enumerate(key):
-            x, y = 7 + k % columns * plot.across / columns, (rows - k // columns - 0.6) * LINE
+            x, y = 7 + 88 * k, 0.5 * LINE
             plot.strip.text(x, y, sign, color=colour, va="center", size=SMALL + 2)
             plot.strip.text(x + 13, y, words, color=look.ink, va="center", size=SMALL)
 

@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter
 from raresim.support.arrays import Floats
 from raresim_widgets.plots.base import Plot, decades, place_labels, set_limits
 from raresim_widgets.plots.learning import PATHS, Chances, Maps, Queue
+from raresim_widgets.plots.names import name_of
 
 DISTANCE = "KL distance from perfect"
 
@@ -120,6 +121,8 @@ class _Progress:
             heights = np.clip(_log10(learner.distances), -2, top)
             self.lines[k].set(data=(learner.paths, heights), **look.line(learner.method))
             self.names[k].set_color(look.colour(learner.method))
-            name = learner.title + (", below 0.01" if learner.distances[-1] < 0.01 else "")
+            name = name_of(learner.method) + (
+                ", below 0.01" if learner.distances[-1] < 0.01 else ""
+            )
             labels.append((self.names[k], name, learner.paths[-1], heights[-1]))
         place_labels(self.axes, labels)

@@ -1,4 +1,4 @@
-"""Jobs in a network above a race of methods; its rates, a map of γ with paths, and the errors."""
+"""A network's jobs, above its paths and a race. Details: its rates, a map of γ, and the errors."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,13 +10,15 @@ from matplotlib.patheffects import withStroke
 from raresim.models.jackson import Jackson
 from raresim.support.arrays import Floats, Ints
 from raresim_widgets.plots.base import FONT, Plot, decades, place_labels, set_limits
+from raresim_widgets.plots.names import name_of
 from raresim_widgets.plots.network import NetworkPane
+from raresim_widgets.plots.paths import Paths, PathsPane
 from raresim_widgets.plots.race import ErrorPane, EstimatePane, Race
 from raresim_widgets.plots.systems.jobs import Jobs, Traffic
 from raresim_widgets.plots.systems.stage import StagedPlot
 
 WIDER = 1.3  # the map leaves room for its colour bar
-Drawn = Mapping[str, tuple[str, Sequence[Ints]]]  # by method: a label, and paths on the map
+Drawn = Mapping[str, Sequence[Ints]]  # each method's paths on the map
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,17 +34,26 @@ class View:
     heat: Map | str  # or why there is none
     paths: Drawn
     traffic: Traffic
+    shown: Paths
 
 
 class NetworksPlot(StagedPlot[View]):
     def build(self) -> None:
-        self.estimates = EstimatePane(self, self.stage(Jobs.height(self)), explained=True)
-        self.estimates.headroom = 1
-        self.system = Jobs(self)
+        self.strip_height = 0.0
 
     def update(self, data: View) -> None:
+        if (height := Jobs.height(data.network)) != self.strip_height:
+            self.figure.clear()
+            left, right = self.stages(height, [1, 1])
+            self.strip_height, self.system, self.paths = height, Jobs(self), PathsPane(self, left)
+            self.estimates = EstimatePane(self, right, explained=True)
+            self.estimates.headroom, self.estimates.named = 1, False
         self.system.show(data.network, data.traffic)
+        self.paths.update(data.shown)
         self.estimates.update(data.race)
+        for method, (band, *_) in self.estimates.artists.items():  # bands on each other make mud
+            means = f"The 95% interval that {name_of(method)} claims"
+            self.explain(band, means if method == data.traffic.method else "")
 
 
 class MapPlot(Plot[View]):
@@ -89,13 +100,13 @@ class MapPlot(Plot[View]):
     def _draw_paths(self, drawn: Drawn) -> None:
         self.paths, labels, shown = drawn, [], list(drawn.items())
         for index, (line, label) in enumerate(self.traces):
-            method, (title, paths) = shown[index] if index < len(shown) else ("", ("", []))
+            method, paths = shown[index] if index < len(shown) else ("", [])
             points = np.concatenate([np.r_[path, [[np.nan] * 2]] for path in paths] or [[[0, 0]]])
             line.set_data(points.T + 0.2 * index - 0.1)  # two methods on one edge stay apart
             line.set(color=self.look.colour(method), linewidth=1.3, visible=bool(paths))
             label.set_color(self.look.colour(method))
             x, y = paths[0][-1] if paths else (0, 0)
-            labels.append((label, title if paths else "", float(x), float(y)))
+            labels.append((label, name_of(method) if paths else "", float(x), float(y)))
         place_labels(self.map, labels)
 
     def _draw_map(self, heat: Map | str, queues: int) -> None:

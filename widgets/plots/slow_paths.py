@@ -72,7 +72,6 @@ class Delay:
     curves: Sequence[ErrorCurve]
     log_taus: tuple[float, float]
     played: float  # the share of τ that the clock has reached
-    tally: str
 
 
 def _in_view(errors: Mapping[float, float]) -> Floats:
@@ -91,13 +90,18 @@ class SlowPathsPlot(StagedPlot[Delay]):
         axes.grid(False)
         axes.set_yticks([])
         box = axes.get_position()
-        axes.set_position((0.015, box.y0, box.x1 - 0.015, box.height))
+        axes.set_position(
+            (0.015, box.y0, box.x1 - 0.015, box.height + 0.25 / self.figure.get_figheight())
+        )
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.5g}"))
-        self.pieces = PolyCollection([], edgecolors=look.paper, linewidths=0.6)
-        axes.add_artist(self.pieces)
+        # The slowest states are solid and the others pale, so that hue is not needed.
+        self.pieces: list[Any] = [
+            axes.add_artist(PolyCollection([], fc=colour, ec=look.paper, linewidths=0.6))
+            for colour in ((look.shade(GREEN), 1), (GREY, 0.4))
+        ]
         self.curtain = self.band(axes, look.paper, 1)
         self.curtain.set_zorder(2)
-        (self.bound,) = axes.plot([], [], zorder=3, **look.exact_line())
+        self.bound = self.line(axes, zorder=3, **look.exact_line())
         self._written: list[Any] = []
         self.shares: Shares | None = None
 
@@ -105,8 +109,7 @@ class SlowPathsPlot(StagedPlot[Delay]):
         shares = data.shares
         if shares is not self.shares:
             self.shares = shares
-            names = "ordinary paths", f"{shares.kind} paths"
-            self.system.lay_out(shares.rates, shares.slowest, names)
+            self.system.lay_out(shares.rates, shares.slowest, ("ordinary", shares.kind))
             self._show_shares(shares)
         end, (low, high) = self.bars.get_xlim()[1], self.bars.get_ylim()
         clock = data.played * (min(shares.tau, end) if data.played < 1 else shares.tau)
@@ -114,15 +117,13 @@ class SlowPathsPlot(StagedPlot[Delay]):
             self.curtain, [clock if data.played < 1 else end, end], [low + 0.1] * 2, [high] * 2
         )
         rows = [states_at(parts[:SHOWN], clock) for parts in (shares.ordinary, shares.parts)]
-        reading = f"{clock:,.3g}" if data.played < 1 else f"τ = {shares.tau:g}"
-        where = f"Each dot is a path: where it is at {shares.quantity} {reading}"
-        self.system.show(rows, where, "" if self.narrow else data.tally)
+        self.system.show(rows, f"{shares.quantity} {clock:,.3g}")
 
     def _write(self, x: float, y: float, text: str, **style: Any) -> None:
         backing = {"facecolor": self.look.paper, "edgecolor": "none", "pad": 0.5}
         style = {"color": self.look.ink, "size": SMALL, "va": "center", "zorder": 4, **style}
         style.setdefault("bbox", backing)
-        self._written.append(self.bars.text(x, y, text, **style))
+        self._written.append(self.live(self.bars.text(x, y, text, **style)))
 
     def _show_shares(self, shares: Shares) -> None:
         axes, tau, starts = self.bars, shares.tau, firsts(shares.slowest)
@@ -134,36 +135,32 @@ class SlowPathsPlot(StagedPlot[Delay]):
         heads = [0, SHOWN, 2 * SHOWN]
         low = -np.cumsum(thick + 1.5 * np.isin(np.arange(len(thick)), heads))
         high = low + 0.85 * thick
-        self.pieces.set_verts(boxes(right - parts, right, low[:, None], high[:, None]))
-        # The slowest states are solid and the others pale, so that hue is not needed.
-        green = self.look.shade(GREEN)
-        colours = [(green, 1) if slow else (GREY, 0.4) for slow in slowest]
-        self.pieces.set_facecolor(colours * len(parts))  # type: ignore[arg-type]
+        for pieces, own, where in zip(
+            self.pieces,
+            (slowest, ~slowest),
+            (f"the {shares.slow} state", "another state"),
+            strict=True,
+        ):
+            edges = (right - parts)[:, own], right[:, own], low[:, None], high[:, None]
+            self.explain(pieces, f"Each bar is one path. This is its {shares.quantity} in {where}")
+            pieces.set_verts(boxes(*edges))
         reach = right[SHOWN:].max()
         end = 1.18 * (max(reach, tau) if tau < 3 * reach else reach)
         set_limits(axes, (0, end), (low[-1] - 0.4, 0))
         self.bound.set_data([tau] * 2, axes.get_ylim())
-        axes.set_xlabel(f"{shares.quantity} since the start", color=self.look.muted)
+        side = "past" if shares.event == "after" else "before"
+        self.explain(self.bound, f"The limit. The {shares.kind} paths are drawn to end {side} it")
+        axes.set_xlabel(f"{shares.quantity}", color=self.look.muted)
 
         while self._written:
             self._written.pop().remove()
-        slow = f"the {shares.slow} {'states' if shares.slowest.sum() > 1 else 'state'}"
-        key = f"Each bar is one path. Green: its {shares.quantity} in {slow}. Grey: in the others."
-        key = f"Green: {slow}" if self.narrow else key
-        size = min(10.5, self.across / (0.6 * len(key)))
-        self._write(0, 1.06, key, transform=axes.transAxes, weight="bold", size=size)
-        side = "past" if shares.event == "after" else "before"
-        beyond = " (→ goes on beyond the plot)" if right[:SHOWN].max() > end else ""
-        titles = (
-            f"Ordinary paths{beyond}",
-            f"{shares.kind.capitalize()} paths, drawn on purpose: they end {side} τ",
-            f"The exact average of all {shares.kind} paths",
-        )
-        for head, title in zip(heads, titles, strict=True):
-            self._write(0, high[head] + 0.62, title, size=SMALL + 1)
+        titles = "Ordinary paths", f"{shares.kind.capitalize()} paths", "Their exact average"
+        colours = self.look.colour("crude"), self.look.ink, self.look.ink
+        for head, title, colour in zip(heads, titles, colours, strict=True):
+            self._write(0, high[head] + 0.62, title, size=SMALL + 1.5, weight="bold", color=colour)
         for row in np.flatnonzero(right[:, -1] > end):
             self._write(end, (low[row] + high[row]) / 2, "→", bbox=None)
-        words, late = f" limit τ = {tau:g}{' →' if tau > end else ''} ", tau > end / 2
+        words, late = f" τ = {tau:g}{' →' if tau > end else ''} ", tau > end / 2
         y = -0.75 if late else low[SHOWN - 1] + 0.5
         self._write(
             min(tau, end), y, words, weight="bold", ha="right" if late else "left", zorder=2.5

@@ -21,6 +21,8 @@ MOST_BRANCHES = 400  # lost ones drawn; of more, an even share
 MOST_NAMED = 10  # levels that say how many paths reached them
 LAYERS = 10  # of stages; a layer that is complete is not sent again
 MOST_QUEUES = 4
+MEANINGS = "Paths that died out", "Paths that reached a level", "Here a path is copied"
+STRIP = 28  # points
 
 
 def _joined(branches: Sequence[Branch], height: Floats) -> tuple[Floats, Floats]:
@@ -32,14 +34,15 @@ def _joined(branches: Sequence[Branch], height: Floats) -> tuple[Floats, Floats]
 
 class TreePlot(StagedPlot[Climb]):
     def build(self) -> None:
-        self.climb = axes = self.stage(50)
+        self.climb = axes = self.stage(STRIP)
         look, pink = self.look, self.look.colour(SPLITTING)
-        self.title = self.words(7, 42, pink, weight="bold")
-        self.product = self.words(self.across - 6, 7, pink, ha="right", size=FONT - 1)
-        box = Box(0, 0, 1, 15)
+        self.product = self.label(axes, pink, ha="right", weight="bold", bbox=None)
+        self.product.set_position((1, 1.02))
+        self.explain(self.product, "The product of the shares. Many trees are averaged")
+        box = Box(0, 0, 1, 12)
         self.queues = [Queue(self, box, pink) for _ in range(MOST_QUEUES)]
         self.machines = Machines(self, box, pink)
-        self.keys = [self.words(7, 7, look.muted, size=FONT - 1) for _ in self.queues]
+        self.keys = [self.words(7, STRIP - 7, look.muted, size=FONT - 1) for _ in self.queues]
         axes.grid(False)
         axes.xaxis.set_major_formatter(FuncFormatter(lambda root, _: f"{root**2:,.0f}"))
         axes.locator_params(axis="y", nbins=4, integer=True)
@@ -52,8 +55,11 @@ class TreePlot(StagedPlot[Climb]):
         ]
         self.layers = [[self.jump(self.line(axes, **s)) for s in styles] for _ in range(LAYERS)]
         self.shares = [self.label(axes, ha="right", va="center") for _ in range(MOST_NAMED)]
-        colours = pink, look.ink, look.muted
-        self.legend = [self.label(axes, colour, size=FONT - 1) for colour in colours]
+        self.explain(self.levels, "A level on the way to the rare event")
+        self.explain(self.shares[0], "The share of the paths that reached this level")
+        for layer in self.layers:
+            for line, means in zip(layer, MEANINGS, strict=True):
+                self.explain(line, means)
         self.tree: object = None
         self.drawn: list[range | None] = []
 
@@ -65,17 +71,6 @@ class TreePlot(StagedPlot[Climb]):
         self._draw_tree(data)
 
     def _draw_system(self, data: Climb) -> None:
-        again = f"Paths that reach a level are copied, to make {len(data.tree.climbs[0])} again"
-        what = "Splitting" if self.narrow else again
-        self.title.set_text(f"{what}: level {data.stages} of {len(data.cuts)}")
-        whole = data.stages == len(data.tree.climbs) and not self.narrow and len(data.counts) == 1
-        shares = [f"{many}/{len(data.tree.climbs[0])}" for many in data.tree.survivors]
-        if len(shares) > 2:
-            shares[1:-1] = ["…"]
-        product = (
-            f"one tree's rough estimate: {' × '.join(shares)} = {number(data.tree.estimate, 2)}"
-        )
-        self.product.set_text(product * whole)
         broken, places = isinstance(data.model, Repair), data.model.settings()["n"]
         counts = data.counts[:MOST_QUEUES]
         rows = [self.machines] if broken else self.queues[: len(counts)]
@@ -83,38 +78,36 @@ class TreePlot(StagedPlot[Climb]):
             row.hide()
         width = (self.across - 7) / len(counts)
         for k, (row, many) in enumerate(zip(rows, counts, strict=True)):
-            row.box = Box(7 + k * width, 17, width - 14, 15)
+            row.box = Box(7 + k * width, 1, min(width - 14, 14 * places), 12)
             row.show(many, places)
-            text = f"one path: {many} of {places:,} " + ("failed" if broken else "places taken")
-            self.keys[k].set_text(f"queue {k + 1} holds {many}" if len(counts) > 1 else text)
+            row.explain(f"The system in one path: {many} of {places:,}")
+            self.keys[k].set_text(f"queue {k + 1}" if len(counts) > 1 else "the system")
             self.keys[k].set_x(row.box.left / self.across)
         for key in self.keys[len(counts) :]:
             key.set_text("")
 
     def _draw_levels(self, data: Climb) -> None:
         axes, everything = self.climb, [b for stage in data.tree.climbs for b in stage]
-        tree = f". One tree is {len(data.tree.climbs[0])} paths and all their copies."
-        title = data.meaning if self.narrow else data.meaning + tree
-        self.caption(axes, title, "steps since the start (square-root scale)")
+        self.caption(
+            axes, "One tree" if self.narrow else "Paths that reach a level are copied", "steps"
+        )
+        axes.set_ylabel(data.meaning, color=self.look.muted, size=FONT)
+        axes.yaxis.set_label_coords(-0.4 * self.figure.dpi / axes.bbox.width, 0.5)
         longest = max(max(int(b.steps[-1]) for b in everything), 4)
         ticks = [m * 10**k for k in range(9) for m in (1, 3) if longest / 120 <= m * 10**k]
         ticks = [x for x in ticks if x <= longest][:: -2 if self.narrow else -1]
         axes.set_xticks(np.sqrt([0, *ticks]))
         right, top = math.sqrt(longest) * 1.02, float(data.cuts[-1])
         named = len(data.cuts) <= MOST_NAMED
-        edge = right / (1 - named * (52 if self.narrow else 150) / (self.across - 60))
+        edge = right / (1 - named * 48 / (self.across - 60))
         set_limits(axes, (0, edge), (float(data.height.min()) - 0.02 * top, 1.05 * top))
         cuts = data.cuts[:: -math.ceil(len(data.cuts) / 60)]
         self.levels.set_data(np.tile([0, right, np.nan], len(cuts)), np.repeat(cuts, 3))
-        texts = "▬ reached a level", "● is copied", "— died out"
-        for k, (label, text) in enumerate(zip(self.legend, texts, strict=True)):
-            label.set_text(text)
-            label.set_position(
-                (0.01, 0.97 - (k + 1) * 14 * self.figure.dpi / 72 / axes.bbox.height)
-            )
 
     def _draw_tree(self, data: Climb) -> None:
         climbs, (bottom, top) = data.tree.climbs, self.climb.get_ylim()
+        product = f"this tree finds {number(data.tree.estimate, 2)}"
+        self.product.set_text(product if data.stages == len(climbs) else "")
         each = math.ceil(len(climbs) / LAYERS)
         every = math.ceil(sum(map(len, climbs)) / MOST_BRANCHES)
         for k, (lost, kept, forks) in enumerate(self.layers):
@@ -132,8 +125,6 @@ class TreePlot(StagedPlot[Climb]):
         for k, label in enumerate(self.shares):
             text = ""
             if k < len(survivors):
-                text = f"{survivors[k]} of {len(climbs[k])}"
-                if not self.narrow:
-                    text += f" reached level {k + 1}"
+                text = f"{'× ' if k else ''}{survivors[k]}/{len(climbs[k])}"
                 label.set_position((1, (data.cuts[k] - bottom) / (top - bottom)))
             label.set_text(text)

@@ -54,7 +54,7 @@ class Learning(Panel[Scene]):
     yet a few badly learned side routes can leave an [[infinite variance]]. The guard evens out the
     weights. The method Learned does not count at all: it improves a guess at $\gamma(x)$ in each
     state that it visits.</p>
-    <p>The moving picture plays further paths, steered by what has been learned so far.</p>
+    <p>The moving paths are further ones, steered by what has been learned so far.</p>
     """
     tries = (
         r"Lower the trial paths to 20. Does the curve settle? Does a larger $\alpha$ help?",
@@ -93,17 +93,13 @@ class Learning(Panel[Scene]):
 
     def pose(self, scene: Scene) -> str:
         if scene.view == "sweep":
-            return (
-                "A [[queue]] starts with one customer. How likely is it to grow to n before it "
-                f"empties, for **n from {SWEEP[0]} to {SWEEP[-1]}**?"
-            )
+            levels = f"**n = {SWEEP[0]}, …, {SWEEP[-1]}**"
+            return f"How likely is a [[queue]] to grow from 1 to {levels} before it empties?"
         if not isinstance(model := scene.model, rs.Reliability):
             return question_of(model)
         which = "one type" if model.down_when == "any" else "both types"
-        return (
-            f"There are two types of machine. How likely is it that **all {model.components[0]} of "
-            f"{which}** are down before all are repaired?"
-        )
+        machines = f"**all {model.components[0]} machines of {which}**"
+        return f"How likely are {machines} to be down before all work?"
 
     def run(self, scene: Scene, seed: int) -> Run:
         views = {"queue": step_by_step, "sweep": sweep, "map": on_the_map}

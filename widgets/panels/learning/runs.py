@@ -19,15 +19,16 @@ from raresim.results import Estimate
 from raresim.studies.paths import paths_under
 from raresim.support.arrays import Floats
 from raresim.support.text import count, number
-from raresim_widgets.kit.frame import Frame, Line, source
+from raresim_widgets.any_model.paths import ShownPaths
+from raresim_widgets.kit.cards import needs_card
+from raresim_widgets.kit.frame import Card, Frame, Line, source
 from raresim_widgets.kit.playback import Playback
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.verdicts import warnings_of
-from raresim_widgets.kit.wording import amount, compare_needs, needs_at
+from raresim_widgets.kit.wording import amount
 from raresim_widgets.plots.learning import PATHS, Learner, Maps, Point, Queue
 from raresim_widgets.plots.names import name_of
-from raresim_widgets.plots.systems.lanes import Lane
-from raresim_widgets.plots.systems.moment import Moment
+from raresim_widgets.plots.paths import Paths
 
 TITLES = {method: name_of(method) for method in ("ce", "ce-patch", "learned")}
 SWEEP = 10, 25, 50, 100, 150, 200, 250
@@ -49,14 +50,24 @@ class _Player:
     def restart(self) -> None:
         self.frame = SHOWING
 
-    def next(self, measure: Measure) -> Moment:
-        if self.frame == SHOWING:
-            self.showings, self.frame = self.showings + 1, 0
+    def _begins(self) -> bool:
+        """Go on by one frame, and say whether it is the first of a showing."""
+        self.frame = self.frame % SHOWING + 1
+        self.showings += self.frame == 1
+        return self.frame == 1
+
+    def paths(self, model: Model, method: Method, step: Iteration) -> Paths:
+        if self._begins():
+            self.drawn = ShownPaths(model, self.seed ^ self.showings)
+            self.drawn.steer(method, step.method.sampler(model, self.seed))
+        return self.drawn.at(self.frame / SHOWING)
+
+    def state(self, measure: Measure) -> int | None:
+        if self._begins():
             x, paths = measure.chain.coordinates, paths_under(measure, self.seed ^ self.showings)
             height = None if x is None else x.sum(axis=1)
             self.playback = Playback(paths, most=12, hits=1, height=height)
-        self.frame += 1
-        return self.playback.at(self.frame / SHOWING)
+        return self.playback.at(self.frame / SHOWING).state
 
 
 def _frames(steps: int, final: bool) -> range:
@@ -64,10 +75,9 @@ def _frames(steps: int, final: bool) -> range:
     return range(SHOWING if final else min(max(FRAMES // steps, 1), 12))
 
 
-def _lane(method: Method, step: Iteration, moment: Moment) -> Lane:
-    note = f"this hit counts as {number(moment.weights[-1], 2)}" if moment.weights else ""
-    tally = f"round {step.number}: {amount(step.training.paths, 'trial path')} so far"
-    return Lane(method.name, f"{TITLES[method.name]}, so far", moment, tally, note)
+def _card(method: Method, quality: Quality, step: Iteration) -> Card:
+    trials = amount(step.training.paths, "trial path")
+    return needs_card(method.name, quality.relative_variance, trials)
 
 
 def _up(measure: Measure) -> Floats:
@@ -99,6 +109,8 @@ def _result(model: Model, method: Method, sample: Estimate) -> Line:
         text += (
             f": its interval misses, at {number(sample.estimate / exact, 2)} times the exact value"
         )
+    if sample.hits:
+        text += f". A hit counts as {number(sample.estimate * PATHS / sample.hits, 2)} on average"
     return Line("Fresh paths:", f"{text}.", method.name)
 
 
@@ -142,19 +154,15 @@ def _queue_frames(
     lines += [_result(model, method, sample)] if sample else []
     code = partial(_code, model, [(method, step.number, bool(sample))], player.seed)
     warnings = warnings_of([("Fresh paths", sample)] if sample else [], step.training.notes)
-    trials = amount(step.training.paths, "trial path")
-    steered = f"the [[steering]] from {trials}", needs_at(quality.relative_variance)
-    conclusion = compare_needs(steered, ("[[Monte Carlo]]", needs_at(crude)))
-    if data.sweep:
-        conclusion = f"At n = {model.n}: {conclusion}"
+    cards = needs_card("crude", crude), _card(method, quality, step)
     beside = f"{one_in(exact)} at n = {model.n}" if data.sweep else exact
-    frame = Frame(data, lines, partial(_queue_table, data), code, warnings, conclusion, beside)
+    frame = Frame(
+        data, lines, partial(_queue_table, data), code, warnings, exact=beside, cards=cards
+    )
     if sample:
         player.restart()
     for _ in frames:
-        yield replace(
-            frame, data=replace(data, lane=_lane(method, step, player.next(step.measure)))
-        )
+        yield replace(frame, data=replace(data, shown=player.paths(model, method, step)))
 
 
 def step_by_step(scene: Scene, seed: int) -> Run:
@@ -220,7 +228,7 @@ class _Follower:
 
     def failed(self) -> tuple[int, ...]:
         """The failed machines of each type, in the next frame of the path on show."""
-        chain, state = self.model.chain, self.player.next(self.step.measure).state
+        chain, state = self.model.chain, self.player.state(self.step.measure)
         assert chain.coordinates is not None
         return tuple(map(int, chain.coordinates[chain.start if state is None else state]))
 
@@ -234,7 +242,7 @@ class _Follower:
         grid[x[changed, 1], x[changed, 0]] = misplaced(step.measure)[changed]
         corner = None if step.patch is None else tuple(x[step.patch].max(axis=0))
         paths, distances = zip(*self.history, strict=True)
-        return Learner(self.method.name, TITLES[self.method.name], grid, corner, paths, distances)
+        return Learner(self.method.name, grid, corner, paths, distances)
 
 
 def _map_table(data: Maps) -> Iterator[Sequence[object]]:
@@ -269,22 +277,21 @@ def on_the_map(scene: Scene, seed: int) -> Run:
         pictures = [follower.picture() for follower in followers]
         data = Maps(pictures, bad, budget, -followers[0].quality.log_probability)
         code = partial(_code, model, shown, seed)
-        table, conclusion = partial(_map_table, data), _compared(followers)
+        cards = [_card(f.method, f.quality, f.step) for f in followers]
         stopped = [f"{TITLES[f.method.name]}: {f.failure}" for f in followers if f.failure]
         warnings = warnings_of(samples, stopped)
-        frame = Frame(data, lines, table, code, warnings, conclusion, rs.exact(model))
+        frame = Frame(data, lines, partial(_map_table, data), code, warnings)
+        frame = replace(frame, exact=rs.exact(model), cards=_with_closer(cards, followers))
         for _ in _frames(plain.iterations, final):
             yield replace(frame, data=replace(data, failed=[f.failed() for f in followers]))
 
 
-def _compared(followers: Sequence[_Follower]) -> str:
-    first, second = (each.quality.relative_variance for each in followers)
-    rival = (
-        "“Learned”" if followers[1].method.name == "learned" else "training in [[patches|patch]]"
-    )
-    text = compare_needs(("plain [[cross-entropy]]", needs_at(first)), (rival, needs_at(second)))
+def _with_closer(cards: list[Card], followers: Sequence[_Follower]) -> list[Card]:
+    """Two infinite variances cannot be compared, but the distances can."""
     distances = [each.quality.distance for each in followers]
-    if first.is_finite or second.is_finite or distances[0] == distances[1]:
-        return text
-    closer = TITLES[followers[distances.index(min(distances))].method.name]
-    return f"{text} “{closer}” is **closer** to [[perfect steering|zero variance]]."
+    if len(set(distances)) > 1 and not any(
+        f.quality.relative_variance.is_finite for f in followers
+    ):
+        k = distances.index(min(distances))
+        cards[k] = cards[k]._replace(note="but is **closer** to [[perfect steering|zero variance]]")
+    return cards

@@ -10,8 +10,8 @@ from raresim.support.arrays import Bools, Floats, Ints
 from raresim_widgets.plots.systems.stage import StagedPlot
 from raresim_widgets.plots.theme import GREEN, GREY
 
-LINE, ROW, SMALL = 14, 15, 9.0  # points
-NAMES, END = 88, 62  # widths of the columns before and after the states
+LINE, ROW, SMALL = 13, 12, 9.0  # points
+NAMES, END = 58, 54  # widths of the columns before and after the states
 MOST_BOXES = 60  # past that, neighbours of one kind are joined
 
 
@@ -30,19 +30,17 @@ def firsts(slowest: Bools) -> Ints:
 class Stations:
     """`lay_out` draws the states, once for each model. `show` moves the dots."""
 
-    HEIGHT = 2 * ROW + 3 * LINE + 6
+    HEIGHT = 2 * ROW + LINE + 1
 
     def __init__(self, plot: StagedPlot[Any]) -> None:
-        self.plot, ink = plot, plot.look.ink
-        self.low = LINE + 6
+        self.plot, self.colours = plot, (plot.look.colour("crude"), plot.look.ink)
+        self.low = 1
         self.high = self.low + 2 * ROW
         self.left, self.right = NAMES, plot.across - END - 6
         self.boxes = PolyCollection([], edgecolors=plot.look.paper)
         plot.strip.add_artist(self.boxes)
-        style = {"marker": "o", "ls": "none", "color": ink, "markersize": 5.5, "mew": 1.1}
-        self.dots = [plot.line(plot.strip, mfc=fill, **style) for fill in (plot.look.paper, ink)]
-        self.clock = plot.words(7, self.high + 1.5 * LINE, weight="bold")
-        self.note = plot.words(7, LINE / 2 + 1, size=SMALL + 0.5)
+        style = {"marker": "o", "ls": "none", "markersize": 6, "mew": 0}
+        self.dots = [plot.line(plot.strip, color=c, **style) for c in self.colours]
         self._texts: list[Any] = []
         self._states = 1
 
@@ -61,7 +59,9 @@ class Stations:
         while self._texts:
             self._texts.pop().remove()
         for row, name in enumerate(names):
-            self._write(7, self.high - (row + 0.5) * ROW, name)
+            self._write(
+                7, self.high - (row + 0.5) * ROW, name, color=self.colours[row], weight="bold"
+            )
         y = self.high + LINE / 2
         self._write(self.right + END / 2, y, "finished", ha="center")
         if width < 22:
@@ -74,7 +74,7 @@ class Stations:
             x = self.left + width * (j - 0.5)
             self._write(x, y, text if width > 58 else str(j), ha="center", **style)
 
-    def show(self, rows: Sequence[Ints], clock: str, note: str) -> None:
+    def show(self, rows: Sequence[Ints], clock: str) -> None:
         """Each row holds how many states each of its paths has left behind."""
         width = (self.right - self.left) / self._states
         for row, (dots, states) in enumerate(zip(self.dots, rows, strict=True)):
@@ -82,5 +82,4 @@ class Stations:
             aside = (np.arange(len(states)) - (len(states) - 1) / 2) / (len(states) + 1)
             x = self.left + width * states + room / 2 + aside * np.minimum(room, 90)
             dots.set_data(x, np.full(len(x), self.high - (row + 0.5) * ROW))
-        self.clock.set_text(clock)
-        self.note.set_text(note)
+            self.plot.explain(dots, f"Each dot is a path: where it is at {clock}")
