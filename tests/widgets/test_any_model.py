@@ -124,7 +124,7 @@ def test_auto_is_named_and_its_program_repeats_the_page(play, capsys):
 
 
 def test_a_sweep_of_a_deadline_follows_the_exponential_law(play):
-    flip = rs.from_edges([(0, 1, 1e-4)], start=0, bad=1, rates=True)
+    flip = rs.from_edges([(0, 1, 1e-4)], start=0, good=0, bad=1, rates=True)
     plain = play(SampleSize, rs.ask(flip, within=2.0)).runner.frame.data.curves[0].exact
     assert len(plain) >= 7
     for time, (paths, _) in plain.items():

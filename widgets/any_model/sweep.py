@@ -228,9 +228,11 @@ class _Page:
         return Line(f"{name_of(method.name)}:", text, method.name)
 
     def _card(self, method: Method, need: Need | None) -> Card:
-        notes = ["after [[training]]"] if method.trained else []
+        notes = []
         if need and need.paths.is_finite:
-            notes.append(f"{duration(need.seconds)} of work" if need.seconds else "")
+            trained = " after [[training]]" if method.trained else ""
+            notes.append(f"for [[±10%|within 10%]]{trained}")
+            notes.append(duration(need.seconds) if need.seconds else "")
             notes.append(TRENDS[self.trends[method.name]][0] if self.trends else "")
         return Card(card_title(method), _words(need), " · ".join(filter(None, notes)), method.name)
 

@@ -115,13 +115,13 @@ class _Lines:
         if self.heads.get_color() != (colour := self.plot.look.colour(bundle.method)):
             for line in self.all:
                 line.set_color(colour)
-        kind = "Ordinary paths" if bundle.method == "crude" else "Steered paths"
+        kind = "An ordinary path" if bundle.method == "crude" else "A steered path"
         if bundle.title.startswith(("Rare", "A ")):
-            kind = bundle.title
-        self.plot.explain(self.misses, f"{kind}: these tries end without a hit")
+            kind = "A path that is led to the event"
+        self.plot.explain(self.misses, f"{kind} that dies out")
         for line in self.hits:
-            self.plot.explain(line, f"{kind}: each line is one try")
-        self.plot.explain(self.heads, "A hit: this path reaches the rare event")
+            self.plot.explain(line, f"{kind}: one try")
+        self.plot.explain(self.heads, "A hit: the path arrives")
 
 
 class PathsPane:
@@ -234,7 +234,7 @@ class PathsPane:
         if portrait.late and paths.clock == "time":
             self.goal.set_data([axes.get_xlim()[1]] * 2, axes.get_ylim())
         how = "end on" if portrait.model.question.kind is Kind.AT else "reach"
-        self.plot.explain(self.goal, f"The rare event: to {how} this line")
+        self.plot.explain(self.goal, f"The event: to {how} this line")
         axes.set_yticks(sorted(ticks), [ticks[y] for y in sorted(ticks)])
 
     def _lay_out_plane(self, paths: Paths) -> None:

@@ -12,7 +12,6 @@ from raresim.results import Estimate
 from raresim.support.text import number
 from raresim.support.wide import Wide
 from raresim_widgets.plots.base import Plot, decades, place_labels, set_band, set_limits
-from raresim_widgets.plots.labels import FONT
 
 ERROR_RANGE = -3.0, 0.5  # log10 of the relative errors in view
 
@@ -84,15 +83,12 @@ class EstimatePane:
                 plot.line(self.axes, zorder=3, label=name, **style),
             )
             zeros = plot.unread(plot.line(self.axes, zorder=3, **style))
-            bound = plot.line(self.axes, color=colour, linewidth=1, linestyle=":")
             self.artists[method] = (
-                plot.explain(band, "The 95% interval: the error that a run claims"),
+                plot.explain(band, "The 95% interval"),
                 plot.explain(line, f"{name}: the mean score of its paths so far"),
-                plot.explain(zeros, f"{name} has no hit, so its estimate is 0"),
-                plot.explain(plot.unread(bound)),
+                plot.explain(zeros, "Before the first hit, the estimate is 0"),
                 plot.line(self.axes, zorder=4, **plot.look.points(method) | {"marker": "o"}),
                 plot.label(self.axes, colour),
-                plot.explain(plot.label(self.axes, colour, size=FONT - 1)),
             )
         return self.artists[method]
 
@@ -102,7 +98,7 @@ class EstimatePane:
         show_only(self.artists, race.tracks)
         labels = []
         for row, track in enumerate(race.tracks):
-            band, line, zeros, bound, tip, label, about = self._artists(track)
+            band, line, zeros, tip, label = self._artists(track)
             x, y, low, high, _ = track.columns()
             floor = bottom + (top - bottom) * 0.02 * (1 + row)  # where an estimate of 0 is drawn
             hit = np.isfinite(y)
@@ -112,11 +108,6 @@ class EstimatePane:
             blind = x[: np.count_nonzero(~hit) + 1][[0, -1]] if not hit[:1].all() else []
             zeros.set_data(blind, np.full(len(blind), floor))
             tip.set_data(x[-1:][hit[-1:]], y[-1:][hit[-1:]])
-            # Without a hit, only crude sampling has an interval: from 0 up to a bound.
-            bounded = ~hit & (high < min(top, 0))
-            bound.set_data(x[bounded], high[bounded])
-            about.set_text("its 95% interval reaches up to here" if bounded.any() else "")
-            about.set(position=(1, 0.94), ha="right")
             name = track.title if self.named else ""
             if not len(x):
                 labels.append((label, "", 0.0, 0.0))

@@ -129,7 +129,7 @@ class SampleSizePlot(PathsPlot[SampleSizes]):
         self.beside.grid(False, axis="x")
         decades(self.beside.yaxis, 7)
         self.infinite = self.label(self.beside, self.look.muted, size=FONT - 1, bbox=None)
-        self.infinite.set_position((0.02, 0.985))
+        self.infinite.set_position((0.02, 0.95))
         self.curves: Sequence[Curve] | None = None
 
     def update(self, data: SampleSizes) -> None:
@@ -137,7 +137,7 @@ class SampleSizePlot(PathsPlot[SampleSizes]):
         if data.curves is self.curves:
             return
         self.curves, top = data.curves, _top(data)
-        set_limits(self.beside, None, (-0.07 * top, 1.1 * top))
+        set_limits(self.beside, None, (-0.07 * top, 1.15 * top))
         labels: list[Any] = []
         self.pane.prepare(data)
         bars = 0

@@ -13,7 +13,6 @@ from raresim_widgets.plots.systems.stage import Box, StagedPlot
 Data = TypeVar("Data")
 LINE, SMALL, TITLE, GAP = 12.0, 9.0, 124.0, 16.0  # points
 PITCHES: dict[type[Row], float] = {Queue: 6.5, Machines: 10.0}  # between places, at most
-MEANS = "The system in an ordinary path; at last, the best one", "The system in a steered path"
 MOST_PARTS, NARROWEST_PART = 6, 75
 
 
@@ -54,6 +53,8 @@ class Parts:
             text = names[j][: int(each / 5)] if j < parts else ""
             label.set_text(f"{text} of {len(names)}" if j + 1 == parts < len(names) else text)
             label.set_position(((TITLE + j * each) / self.plot.across, label.get_position()[1]))
+        unit = "failed part" if kind is Machines else "unit, such as a job"
+        means = "An ordinary path; at the end, the best", f"A steered path. Each mark is one {unit}"
         in_use: set[tuple[int, int, type[Row], str]] = set()
         for k, title in enumerate(self.titles):
             bundle = paths.bundles[k] if k < len(paths.bundles) else None
@@ -71,7 +72,7 @@ class Parts:
                     self.rows[key] = kind(self.plot, box, colour)
                 self.rows[key].box = box
                 self.rows[key].show(int(now[j] - least[j]), int(sizes[j]))
-                self.rows[key].explain(MEANS[k])
+                self.rows[key].explain(means[k])
                 in_use.add(key)
         for key in self.rows.keys() - in_use:
             self.rows[key].hide()
