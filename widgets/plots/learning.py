@@ -121,7 +121,7 @@ class Chances:
 
     def update(self, data: Queue) -> None:
         look, states = self.plot.look, np.arange(1, len(data.p) + 1)
-        self.plot.caption(self.axes, "Chance of a step up", "customers")
+        self.plot.caption(self.axes, "What is learned: the chance of a step up", "customers")
         bottom = max(float(data.p.min()) - 0.2, 0) - 0.03
         set_limits(self.axes, (0, len(states) + 1), (bottom, 1.03))
         *earlier, now = data.learned

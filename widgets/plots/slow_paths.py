@@ -135,15 +135,13 @@ class SlowPathsPlot(StagedPlot[Delay]):
         heads = [0, SHOWN, 2 * SHOWN]
         low = -np.cumsum(thick + 1.5 * np.isin(np.arange(len(thick)), heads))
         high = low + 0.85 * thick
-        for pieces, own, where in zip(
-            self.pieces,
-            (slowest, ~slowest),
-            (f"the {shares.slow} state", "another state"),
-            strict=True,
-        ):
+        meanings = (
+            f"Each bar is one path. Green: its {shares.quantity} in the {shares.slow} state",
+            f"Grey: the {shares.quantity} in another state",
+        )
+        for pieces, own, means in zip(self.pieces, (slowest, ~slowest), meanings, strict=True):
             edges = (right - parts)[:, own], right[:, own], low[:, None], high[:, None]
-            self.explain(pieces, f"Each bar is one path. This is its {shares.quantity} in {where}")
-            pieces.set_verts(boxes(*edges))
+            self.explain(pieces, means).set_verts(boxes(*edges))
         reach = right[SHOWN:].max()
         end = 1.18 * (max(reach, tau) if tau < 3 * reach else reach)
         set_limits(axes, (0, end), (low[-1] - 0.4, 0))

@@ -106,7 +106,8 @@ class TreePlot(StagedPlot[Climb]):
 
     def _draw_tree(self, data: Climb) -> None:
         climbs, (bottom, top) = data.tree.climbs, self.climb.get_ylim()
-        product = f"this tree finds {number(data.tree.estimate, 2)}"
+        lead = "roughly" if self.narrow else "this tree's rough estimate:"
+        product = f"{lead} {number(data.tree.estimate, 2)}"
         self.product.set_text(product if data.stages == len(climbs) else "")
         each = math.ceil(len(climbs) / LAYERS)
         every = math.ceil(sum(map(len, climbs)) / MOST_BRANCHES)
