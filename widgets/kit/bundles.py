@@ -23,7 +23,8 @@ def _drawn(portrait: Portrait, method: Method, seed: int) -> Iterator[tuple[Path
     if isinstance(portrait.model, rs.Reliability):  # its chain may lump the states that are down
         for contents, p, q, hit in walks_of(portrait.model, method, seed):
             steps = np.arange(len(contents))
-            yield Path(steps, p, q, hit, seed), portrait.of_values(1.0 * steps, 1.0 * contents, hit)
+            strand = portrait.of_values(steps.astype(float), contents.astype(float), hit)
+            yield Path(steps, p, q, hit, seed), strand
     else:
         for path in rs.sample_paths(portrait.model, method, seed=seed):
             yield path, portrait.of_states(path.states, path.hit)

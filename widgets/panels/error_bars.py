@@ -139,9 +139,8 @@ class ErrorBars(Panel[Scene]):
             return lines
 
         def frame(found: Coverage, alpha: float | None) -> Frame:
-            paths = Paths(
-                portrait, [bundle.at(len(found.estimates) / REPEATS)], danger=portrait.danger
-            )
+            bundles = [*ordinary, bundle.at(len(found.estimates) / REPEATS)]
+            paths = Paths(portrait, bundles, danger=portrait.danger)
             return Frame(
                 Pile(found, REPEATS, paths, alpha),
                 Later(lines_of, found),

@@ -71,7 +71,7 @@ class _Scores:
         self.tail = plot.unread(plot.line(axes, color=look.ink, linewidth=1.6))
         self.safe = plot.unread(plot.line(axes, color=look.shade(BLUE), ls=(0, (3, 2))))
         self.names = [
-            plot.label(axes, line.get_color(), weight="bold") for line in (self.tail, self.safe)
+            plot.label(axes, colour, weight="bold") for colour in (None, look.shade(BLUE))
         ]
         self.key = plot.label(axes, look.shade(BAD), weight="bold")
         self.key.set_position((0, 0.02))

@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 import raresim as rs
 from raresim.support.arrays import Floats
+from raresim.support.text import in_words
 from raresim.support.wide import Wide
 from raresim_widgets.plots.base import Plot, set_band, set_limits
 from raresim_widgets.plots.labels import FONT
@@ -94,7 +95,10 @@ class _Curves:
         gap = 1.35 * FONT * ROOF * self.axes.figure.dpi / 72 / self.axes.bbox.height
         level = float(data.curve[(n - 1) // 2])
         mine = level + gap * (1.15 if level < 0.6 else -1.15)
-        self._name(OWN, "drag ↕", 0.5, mine)
+        text = "drag ↕"
+        if self.plot.narrow and data.needed.is_finite:  # there the cards are out of sight
+            text += f"  paths needed: {in_words(data.needed)}"
+        self._name(OWN, text, 0.5, mine)
         true = float(data.true[-1])
         self._name(PLAIN, "original", 1, true + 0.8 * gap * (-1 if true > 1.3 * gap else 1))
         if data.perfect is None:
