@@ -197,3 +197,63 @@ TWELVE = {
     ),
     "walks": Case(walks(), "P=? [ F<=300 sum>=70 ]", 6.0214941e-28, "the sum is a random walk"),
 }
+
+
+def colonies() -> str:
+    """Animals breed and die alike in ten places, and move round a ring."""
+    names, commands = [f"n{i}" for i in range(10)], []
+    for i, n in enumerate(names):
+        commands += [f"{n}>0 -> 0.5*{n} : {up(n)}", f"{n}>0 -> {n} : {down(n)}"]
+        commands.append(f"{n}>0 -> {(i + 1) / 10}*{n} : {down(n)}&{up(names[i - 1])}")
+    variables = [f"{n} : int init {int(n == 'n0')}" for n in names]
+    return program(total("alive", names), variables, commands)
+
+
+def sites() -> str:
+    """Three sites of twelve machines."""
+    text = machines([(f"{0.002 * (1 + i % 7):.3f}", f"{0.3 + i % 5 / 10:.1f}") for i in range(36)])
+    sums = [total(x, (f"x{12 * i + j}" for j in range(12))) for i, x in enumerate("ABC")]
+    return text + "\n".join(sums)
+
+
+def bits() -> str:
+    """At each step, one of 40 bits is drawn anew."""
+    names = [f"b{i}" for i in range(40)]
+    commands = [
+        f"true -> {1 + i % 6}/200 : ({b}'=1) + {199 - i % 6}/200 : ({b}'=0)"
+        for i, b in enumerate(names)
+    ]
+    return program(total("ones", names), [f"{b} : [0..1]" for b in names], commands, "dtmc")
+
+
+# `learned` was tuned on the twelve, and not on these.
+LATER = {
+    "heat": Case(
+        machines(
+            [("0.004*pow(1.45,load)", 0.6)] * 25,
+            ["load : [0..20]"],
+            [f"load<20 -> 0.15 : {up('load')}", f"load>0 -> 1 : {down('load')}"],
+        ),
+        "P=? [ F<=30 down>=14 ]",
+        2.0529027e-10,
+        "lumped to the machines down and the load; uniformisation",
+    ),
+    "colonies": Case(
+        colonies(),
+        "P=? [ G<=50 alive>0 ]",
+        6.9439719e-12,
+        "the total is a linear birth-death process: Kendall's formula",
+    ),
+    "sites": Case(
+        sites(),
+        "P=? [ F[6,6] (A>=6 | B>=6) & C>=5 ]",
+        7.6239505e-15,
+        "independence: the tails of three Poisson-binomial laws",
+    ),
+    "bits": Case(
+        bits(),
+        "S=? [ ones>=13 ]",
+        4.7595761e-14,
+        "independence: the tail of a Poisson-binomial law",
+    ),
+}

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 from raresim.question import Kind
 from raresim.rules import machine as m
-from raresim.rules.circuit import FALSE, ZERO
+from raresim.rules.circuit import FALSE
 from raresim.rules.language.program import Variable
 from raresim.rules.learning.features import TESTS, Reader
 from raresim.rules.learning.targets import Target
@@ -43,16 +43,17 @@ def with_detours(plan: WalkPlan, targets: list[Target], key: Words) -> list[Targ
     met = {x: _remembered(plan, x, reader.variables(x)) for x in conditions}
     c, cut = reader.circuit, []
     for target, own in zip(targets, found, strict=True):
-        spoilt = FALSE
+        spoilt, knee = FALSE, float(c.evaluate([target.distance], plan.program.start)[0, 0])
         for x in own:
-            still_far = c.apply(m.SELECT, met[x], ZERO, far[x])
+            before = c.apply(m.ADD, far[x], c.constant(knee))
             cut.append(
                 target._replace(
                     states=c.join(m.AND, [target.states, met[x], c.negated(spoilt)]),
-                    distance=c.apply(m.ADD, target.distance, still_far),
+                    distance=c.apply(m.SELECT, met[x], target.distance, before),
                     cause=c.apply(m.AND, target.cause, met[x]),
                     spoilt=spoilt,
                     guessed=True,
+                    knee=knee,
                 )
             )
             spoilt = c.apply(m.OR, spoilt, met[x])

@@ -49,9 +49,10 @@ class Guide(NamedTuple):
             coefficients=coefficients.reshape(self.coefficients.shape),
         )
 
-    def sloping(self, slope: float) -> "Guide":
-        """The guide h = -slope · d."""
-        line = -slope * np.linspace(0, self.farthest, self.table.shape[1])
+    def sloping(self, slope: float, knee: float = 0.0, inner: float = 0.0) -> "Guide":
+        """The guide h = -slope · d, but with the slope `inner` where d is below the `knee`."""
+        d = np.linspace(0, self.farthest, self.table.shape[1])
+        line = -inner * np.minimum(d, knee) - slope * np.maximum(d - knee, 0)
         table = np.tile(line, (len(self.table), 1))
         return self._replace(table=table, coefficients=np.zeros_like(self.coefficients))
 

@@ -19,7 +19,7 @@ from raresim.rules.learning import kernel as k
 from raresim.rules.learning.exploring import Explorer, new_key
 from raresim.rules.learning.fitting import Fitter, Stretches
 from raresim.rules.learning.guide import Guide
-from raresim.rules.learning.ways import Track, Walked
+from raresim.rules.learning.ways import Walked, Way
 from raresim.rules.simulating.kernel import CONTINUOUS, NO_CLOCK
 from raresim.support.arrays import Bools, Floats
 from raresim.support.cancel import checkpoint, current_flag
@@ -32,6 +32,7 @@ BEYOND_START = 1.3  # the knots end at this many times the start's distance
 
 # The beginning.
 TRIAL_PATHS, TRIAL_STEPS = 30, 300
+STEPS_PER_UNIT, MOST_UNITS = 20, 10_000  # of the distance: a far target needs longer trials
 SLOPES = 0.25 * 1.5 ** np.arange(11)  # β for one usual step of the distance
 ENOUGH_HITS = 0.7  # of the trial paths
 GENTLE_HITS, GENTLE_GROWTH = 0.15, 1.12  # until this share hits, a gentle β grows by this factor
@@ -42,6 +43,7 @@ EXPLORING = 0.4  # the share of the paths
 EXPLORING_WEIGHT = 0.3  # of a path from a state that was kicked or hurried
 RECORDED = 25  # states of a path
 EARLY_ROUNDS = 12  # aim at the mean of log w, which is robust. The later ones aim at log v itself.
+LEAP, AFTER_LEAP = 1.0, 3  # the early rounds go on until so many have gained less log merit
 MISS, COMMON_MISS = -1.0, -3.0  # the residual of a miss in early rounds
 GENTLE_MOST, LATE_MOST = 30.0, 2.0  # of one residual, so that no single path decides
 TRUST = 4.0  # the most that a step may change the log of a path's probability, roughly
@@ -53,6 +55,7 @@ FASTER, SLOWER, LEAST_PACE = 1.15, 0.5, 0.1  # the pace after a good step and af
 FEWEST_ROUNDS, MOST_ROUNDS = 24, 80
 PATIENCE = 8  # rounds without progress, after which the steps become short
 PROGRESS = math.log(1.15)  # in merit
+ROUGH = 1.0  # a log mean so far above the merit shows that the guide could be much better
 LAST_ROUNDS, LAST_PACE = 5, 0.4  # short steps average out the noise
 
 
@@ -67,26 +70,30 @@ def log_mean(logs: Floats) -> float:
 
 
 class Learner:
-    def __init__(self, track: Track, kind: Kind, paths: int, random: Generator) -> None:
+    def __init__(self, way: Way, kind: Kind, paths: int, random: Generator) -> None:
+        track = way.alone
         self.track, self.kind, self.batch, self.random = track, kind, paths, random
         self.paths, self.work = 0, 0.0
         self.rounds: list[Round] = []
         self.guide, self.unit = self._shaped()
         self.length, self.slope, self.gentle = 1.0, 0.0, False
-        self._begin()
+        self._begin(way.target.knee)
         self.fitter, self.explorer = (
             Fitter(self.guide),
             Explorer(track, self.guide.farthest, random),
         )
         self.best, self.kept, self.pace = -math.inf, self.guide, 1.0
         self.progress_at, self.progress_merit, self.last_rounds = 0, -math.inf, 0
+        self.leap_at = 0
 
     @property
     def settled(self) -> bool:
-        """Whether the merit has stopped rising, and the latest steps have mostly kept it."""
-        latest = [done.merit for done in self.rounds[-PATIENCE:]]
-        kept = sum(merit > self.best + MUCH_WORSE for merit in latest)
-        return self.last_rounds > 0 and kept > PATIENCE // 2
+        """Whether the merit has stopped rising, and not because the steps keep failing."""
+        latest = self.rounds[-PATIENCE:]
+        kept = sum(done.merit > self.best + MUCH_WORSE for done in latest)
+        failing = kept <= PATIENCE // 2 or self.pace <= FASTER * LEAST_PACE
+        rough = log_mean(np.array([done.mean for done in latest])) > self.best + ROUGH
+        return self.last_rounds > 0 and not (failing and rough)
 
     @property
     def finished(self) -> bool:
@@ -136,23 +143,31 @@ class Learner:
         depths = min(max(cells // times, 2), MOST_DEPTHS, depths)
         return Guide(table, np.zeros((times, depths, len(centres))), centres, float(farthest)), unit
 
-    def _begin(self) -> None:
-        slopes = {Kind.AFTER: [0.0], Kind.AT: []}.get(self.kind, list(SLOPES))
-        limit = int(TRIAL_STEPS + 20 * min(self.guide.farthest / self.unit, 1e4))
-        for number, slope in enumerate([*slopes, SLOPES[0]]):
-            self.slope = slope / self.unit
-            self.guide = self.guide.sloping(self.slope)
-            walked = self._walk(self.guide, k.Manner(LEAST, limit), self.track.roots(TRIAL_PATHS))
-            self.length = max(walked.steps / TRIAL_PATHS, 1.0)
-            hits = len(walked.lines) > ENOUGH_HITS * TRIAL_PATHS
-            if self.kind is Kind.AFTER or (hits and number < len(slopes)):
+    def _leads(self, guide: Guide) -> bool:
+        """Take this guide, and say whether most of some trial paths hit."""
+        limit = int(TRIAL_STEPS + STEPS_PER_UNIT * min(guide.farthest / self.unit, MOST_UNITS))
+        walked = self._walk(guide, k.Manner(LEAST, limit), self.track.roots(TRIAL_PATHS))
+        self.guide, self.length = guide, max(walked.steps / TRIAL_PATHS, 1.0)
+        return len(walked.lines) > ENOUGH_HITS * TRIAL_PATHS
+
+    def _begin(self, knee: float) -> None:
+        flat, slopes = self.guide, SLOPES / self.unit
+        if self.kind is Kind.AFTER:
+            self._leads(flat)
+            return
+        for slope in [] if self.kind is Kind.AT else slopes:
+            if self._leads(flat.sloping(slope)):
+                for inner in slopes[slopes <= slope] if knee else []:
+                    if self._leads(flat.sloping(slope, knee, inner)):
+                        break
                 return
-        self.gentle = self.track.tables.clock != NO_CLOCK
+        self.slope, self.gentle = slopes[0], self.track.tables.clock != NO_CLOCK
+        self._leads(flat.sloping(self.slope))
 
     def round(self) -> Round:
         """Walk, judge the guide, and improve it."""
         track, number = self.track, len(self.rounds)
-        early = number < EARLY_ROUNDS or self.gentle
+        early = number < EARLY_ROUNDS or self.gentle or number < self.leap_at + AFTER_LEAP
         # In continuous time a far too fast move costs only 1 in log w, so h would rise slowly.
         eager = early and track.tables.clock == CONTINUOUS and not self.gentle
         share, limit = min(RECORDED / self.length, 1.0), int(3 * self.length + TRIAL_STEPS)
@@ -191,6 +206,8 @@ class Learner:
     def _accepts(self, merit: float) -> bool:
         """Keep track of the merit. If the last step did harm, take it back and slow down."""
         number = len(self.rounds)
+        if merit > self.best + LEAP and number <= max(EARLY_ROUNDS, self.leap_at + AFTER_LEAP):
+            self.leap_at = number
         if merit > self.progress_merit + PROGRESS:
             self.progress_at, self.progress_merit, self.last_rounds = number, merit, 0
         elif number >= max(self.progress_at + PATIENCE, FEWEST_ROUNDS) and self.best > -math.inf:

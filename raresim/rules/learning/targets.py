@@ -28,6 +28,7 @@ class Target(NamedTuple):
     among: int  # the states, and those of the flag's other causes
     spoilt: int = FALSE  # where a path can no longer reach the states
     guessed: bool = False  # whether it is no surprise if the states cannot be reached
+    knee: float = 0.0  # on a detour, the distances above this are those to its condition
 
 
 def targets_of(plan: WalkPlan) -> list[Target]:

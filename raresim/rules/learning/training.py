@@ -10,6 +10,7 @@ from functools import partial
 from typing import NamedTuple, NoReturn
 
 import numpy as np
+from numpy.random import Generator
 
 from raresim.methods.learned.method import Learned
 from raresim.methods.training import Iteration, Stopwatch
@@ -32,12 +33,14 @@ from raresim.support.text import count
 
 ROUND_PATHS, FEWEST_ROUND_PATHS = 300, 80  # of one way; many ways get fewer each
 PILOT_PATHS, FEWEST_PILOT_PATHS = 1000, 100
+FIRST_PILOT_PATHS = 16  # show whether a guide is so poor that paths would be split without end
+MOST_GROWTH = 30  # of their steps by splitting
 TRIAL_STREAM, ROUNDS_STREAM, PILOT_STREAM = 4, 5, 6  # places among the streams of training
 
 DEFENSIVE_SHARE = 0.01  # q is at least this share of p, so one move adds little to a weight
 EVEN_SHARE = 0.2  # of the roots are spread evenly over the ways, in case the pilot is wrong
 ABOVE, BELOW = math.log(2), math.log(8)  # the window, around what a root can expect
-NEGLIGIBLE = math.log(1e-6)  # a way so far below another may be badly trained
+NEGLIGIBLE = math.log(1e-4)  # a way so far below another may be badly trained
 STEP_LIMIT = 1_000_000  # of one path, unless those of the training were nearly as long
 # The variance allows for one unseen root that lies this many means, or standard deviations, above
 # the mean. So even a sample without any spread needs 3000 roots for ±10%, and a rough one more.
@@ -65,7 +68,7 @@ def rounds(model: Rules, method: Learned, seed: int) -> Iterator[Iteration]:
     learners = []
     for j, way in enumerate(ways):
         random = np.random.default_rng(stream_key(seed, TRAINING, ROUNDS_STREAM, j))
-        learners.append(Learner(way.alone, question.kind, paths, random))
+        learners.append(Learner(way, question.kind, paths, random))
 
     number, done = 0, 0.0
     while done < 1:
@@ -108,18 +111,17 @@ def _sampler(
         )
     random = np.random.default_rng(stream_key(seed, TRAINING, PILOT_STREAM))
     paths, clock = max(PILOT_PATHS // len(learnt), FEWEST_PILOT_PATHS), Stopwatch()
-    ways, pilots = [_windowed(_steered(one), -math.inf, 1.0) for one in learnt], []
     with clock:
-        for way in ways:
-            pilots.append(scores_of(way, paths, None, random, current_flag()).logs)
-            checkpoint()
+        ways = [_steered(one, random) for one in learnt]
+        pilots = [scores_of(way, paths, None, random, current_flag()).logs for way in ways]
+        checkpoint()
     means = np.array([log_mean(logs) for logs in pilots])
     shares, variance = np.full(len(ways), 1 / len(ways)), 0.0
     if (total := np.logaddexp.reduce(means)) > -math.inf:
         shares = (1 - EVEN_SHARE) * np.exp(means - total) + EVEN_SHARE * shares
         squares = np.exp([log_mean(2 * (logs - total)) for logs in pilots])
         variance = float((squares / shares).sum() - 1)
-    ways = [_windowed(*each) for each in zip(ways, means, shares, strict=True)]
+    ways = [_adjusted(*each) for each in zip(ways, means, shares, strict=True)]
     sampler = GuidedSampler(model, ways, cycles)
     sampler.unseen_misses = UNSEEN_SCORE**2 * max(variance, 1.0)
     paths = spent.paths + paths * len(ways)
@@ -127,23 +129,31 @@ def _sampler(
     return sampler
 
 
-def _steered(learnt: _Learnt) -> Steered:
-    limit = max(STEP_LIMIT, int(100 * learnt.length))
-    manner = k.Manner(math.log(DEFENSIVE_SHARE), limit, most_cut=0)
-    return Steered(learnt.way.whole, learnt.guide, manner, 1.0)
+def _steered(learnt: _Learnt, random: Generator) -> Steered:
+    """A way with a window around exp(h) at the start, if that does not split paths without end."""
+    track, limit = learnt.way.whole, max(STEP_LIMIT, int(100 * learnt.length))
+    h, _ = k.steering(track.tables, learnt.guide, track.roots(1), np.ones(1), 0.0)
+    manner = k.Manner(math.log(DEFENSIVE_SHARE), limit, most_cut=0, low=float(h[0]) - BELOW)
+    whole = Steered(track, learnt.guide, manner, 1.0)
+    split = whole._replace(manner=manner._replace(high=float(h[0]) + ABOVE))
+    few, many = (
+        scores_of(way, FIRST_PILOT_PATHS, None, random, current_flag()).steps
+        for way in (whole, split)
+    )
+    return split if many <= MOST_GROWTH * few else whole
 
 
-def _windowed(way: Steered, mean: float, share: float) -> Steered:
+def _adjusted(way: Steered, mean: float, share: float) -> Steered:
     """Where the guide and the pilot disagree on what a root can expect, the window holds both."""
-    track = way.track
-    h, _ = k.steering(track.tables, way.guide, track.roots(1), np.ones(1), 0.0)
-    expected = [float(h[0]), float(mean)] if mean > -math.inf else [float(h[0])]
-    manner = way.manner._replace(low=min(expected) - BELOW, high=max(expected) + ABOVE)
+    manner = way.manner
+    if mean > -math.inf:
+        low, high = min(manner.low, float(mean) - BELOW), max(manner.high, float(mean) + ABOVE)
+        manner = manner._replace(low=low, high=high)
     return way._replace(manner=manner, share=float(share))
 
 
 def _doubts(learnt: list[_Learnt], means: Floats) -> Iterator[str]:
-    if missed := sum(not (one.has_hit or one.way.guessed) for one in learnt):
+    if missed := sum(not (one.has_hit or one.way.target.guessed) for one in learnt):
         yield (
             f"No training path reached {missed} of the {len(learnt)} parts of the event. "
             "Unless they are impossible, the estimate may be too low."

@@ -75,7 +75,7 @@ class Track:
 class Way(NamedTuple):
     alone: Track  # for training: this target only, and only the moves that can influence it
     whole: Track  # for the estimate
-    guessed: bool
+    target: Target
 
 
 def ways_of(plan: WalkPlan, key: Words) -> list[Way]:
@@ -119,7 +119,7 @@ class _Layout:
         alone = k.Ends(sound, self.loses, self.wins, at_end, counted, plan.stay)
         counted = c.apply(m.AND, counted, c.negated(earlier))
         whole = k.Ends(fault, self.loses, plan.wins, plan.wins_at_end, counted, plan.stay)
-        return Way(self._track(own, alone), self._track(plan.moves, whole), target.guessed)
+        return Way(self._track(own, alone), self._track(plan.moves, whole), target)
 
     def _track(self, moves: Sequence[Move], ends: k.Ends) -> Track:
         plan, reader, c = self.plan, self.reader, self.reader.circuit
