@@ -32,6 +32,7 @@ from raresim.models.pure_birth import PureBirth
 from raresim.parameters import unknown
 from raresim.results import Estimate
 from raresim.rules.model import Rules
+from raresim.rules.simulating.walker import STEPS_IN_AN_HOUR
 from raresim.sampling.base import EndlessPath, Sampler
 from raresim.sampling.blocks import running_tallies
 from raresim.sampling.rng import TRAINING, Seed, resolve_seed, stream_key
@@ -51,6 +52,7 @@ PILOT_HITS = 10  # the chance is then known to about a third
 TRIAL_PATHS = 1_000  # at least, so that a path which differs has a chance to appear
 TRIAL_PRECISION = 0.3  # enough to foresee the work within a factor of about two
 TRIAL_HITS = 30  # effective ones
+DOUBT_FACTOR = 3  # in precision, which is nine times the paths
 QUICK_TRAINING = Learned(training_paths=10_000, training_work=100_000_000)  # about a second
 
 REASONS = {
@@ -162,8 +164,9 @@ def attempt(
 
 
 def steps_in(work: float, sampler: Sampler) -> float:
-    """A sampler's `max_steps` take about an hour."""
-    return sampler.max_steps * work / 3600
+    """A sampler's `max_steps` take about an hour, but only short paths on a small list are faster
+    than rules."""
+    return min(sampler.max_steps, STEPS_IN_AN_HOUR) * work / 3600
 
 
 def _trials(sampler: Sampler, method: Method, seed: int, workers: int) -> Iterator[Estimate]:
@@ -179,7 +182,12 @@ def _is_common(pilot: Estimate) -> bool:
 
 def _shows_enough(trial: Estimate) -> bool:
     many = trial.paths >= TRIAL_PATHS and trial.effective_sample_size >= TRIAL_HITS
-    return many and trial.precision <= TRIAL_PRECISION and _is_sound(trial)
+    return many and has_shown(trial, TRIAL_PRECISION)
+
+
+def has_shown(trial: Estimate, precision: float) -> bool:
+    """A doubt may pass as the sample grows, but not one that lasts to a far finer precision."""
+    return trial.precision <= (precision if _is_sound(trial) else precision / DOUBT_FACTOR)
 
 
 def _is_sound(trial: Estimate) -> bool:

@@ -144,7 +144,9 @@ def _automatic(model: Model, run: Run) -> Estimates:
     if run.paths is None and choice.sampler.certain is not None:  # such paths cost nothing
         run = run._replace(paths=DEFAULT_PATHS, precision=None)
     elif run.paths is None and run.precision is None:
-        run = run._replace(precision=auto.PRECISION)
+        # A good method reaches ±10% with a few dozen paths, which make a rough interval.
+        fewest = min(auto.TRIAL_PATHS, choice.trial.paths)
+        run = run._replace(precision=auto.PRECISION, fewest=fewest)
     for result in _within_the_limit(model, choice, run):
         yield result
     if run.check and result.hits and not result._binomial and result._evidence.answer is None:
@@ -183,7 +185,7 @@ def _second_opinion(model: Model, first: Estimate, run: Run) -> Caution:
 
     def enough(second: Estimate) -> bool:
         many = second.effective_sample_size >= OPINION_HITS
-        return many and second.precision <= OPINION_PRECISION and second.trust != "doubtful"
+        return many and auto.has_shown(second, OPINION_PRECISION)
 
     others = (x for x in (Splitting(), *auto.candidates(model)) if x.name != first.method)
     asked: dict[str, str] = {}  # what each method has said

@@ -40,6 +40,7 @@ class Run(NamedTuple):
     workers: int
     executor: Executor | None
     check: bool
+    fewest: int = 0  # paths, before a precision ends the run
 
     @staticmethod
     def of(
@@ -106,7 +107,8 @@ def estimates(
                 so_far = summarise(tally, sampler, method, run.seed, seconds, evidence, notes)
                 # With a short deadline, the first paths may take no step by chance.
                 decided = sampler.certain is not None or tally.paths >= DEFAULT_PATHS
-                if goal and (goal.is_met(so_far) or (decided and not tally.steps)):
+                is_met = goal and tally.paths >= run.fewest and goal.is_met(so_far)
+                if is_met or (goal and decided and not tally.steps):
                     yield so_far
                     return
                 obstacle = goal.obstacle(so_far) if goal else None

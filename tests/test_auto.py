@@ -1,7 +1,6 @@
 """`estimate` with no method named, and methods by their names."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -76,8 +75,8 @@ def test_the_choice_solves_nothing(monkeypatch):
 def test_the_choice_repeats_the_run_for_any_number_of_threads():
     model = rs.Jackson(n=12)
     one, three = (rs.estimate(model, seed=5, threads=threads) for threads in (1, 3))
-    named = rs.estimate(model, auto.choose(model, 5).method, precision=0.1, seed=5)
-    assert one == three == replace(named, reason=one.reason)
+    named = rs.estimate(model, auto.choose(model, 5).method, paths=one.paths, seed=5)
+    assert one == three and one.estimate == named.estimate
 
 
 def test_a_name_works_wherever_a_method_does():
