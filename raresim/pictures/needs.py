@@ -62,18 +62,25 @@ def trend(model: Model, method: Method) -> str:
     return _complexity(_blank(model), method)
 
 
-@lru_cache(maxsize=256)  # a move of the rarity slider keeps the seed, and so the other runs
 def seen_need(
     model: Model, method: Method, walker: Method, seed: int, most_steps: float
 ) -> Wide | None:
     """What a run of `walker` suggests in place of `solved_need`; None if it would take too long."""
-    (need, *_), steps = _solved(_blank(model), getattr(model, model.rarity), method)
+    return _seen(_blank(model), getattr(model, model.rarity), method, walker, seed, most_steps)
+
+
+@lru_cache(maxsize=256)  # a move of the rarity slider keeps the seed, and so the other runs
+def _seen(
+    blank: Model, value: float, method: Method, walker: Method, seed: int, most_steps: float
+) -> Wide | None:
+    (need, *_), steps = _solved(blank, value, method)
     paths = max(need / 4, Wide(2000)) if need.is_finite else Wide(20_000)
     fewest = max(need / 20, Wide(20)) if need.is_finite else Wide(500)
     if walker.name != "crowd":
         paths = min(paths, most_steps / steps)
     if not fewest <= paths < 1e16:
         return None
+    model = _moved(blank, blank.rarity, value)
     run = estimate(model, walker, paths=int(paths), seed=seed, check=False)
     return Wide(paths_needed(run.relative_variance)) if run.hits else None
 
