@@ -35,7 +35,7 @@ def test_when_the_clock_stops_only_the_late_paths_are_unfinished(play):
     ordinary, late = (dots.get_xdata() for dots in panel._plot.system.dots)
     assert late.max() < panel._plot.system.right < ordinary.min()
     # Ordinarily, state 1 takes (1/2) / (1/2 + 1/2.4) of the time.
-    assert "spend 88% in state 1, the slowest ordinary paths: 55%" in panel.text
+    assert "spend 88% in state 1 the slowest; ordinary paths: 55%" in panel.text
 
 
 def test_an_edited_preset_is_called_custom_until_it_is_picked_again(play):

@@ -212,12 +212,9 @@ def _who_takes(model: PureBirth, shares: Shares) -> Card:
     if shares.slowest.all():
         each = f"spend **{percent(share / len(slowest))}** in each state"
         return Card(title, each, "on average, as ordinary paths do")
-    where = f"state {slowest[0] + 1}, the {shares.slow}"
-    if len(slowest) > 1:
-        where = f"the {len(slowest)} {shares.slow} states"
-    return Card(
-        title, f"spend **{share_of(share)}** in {where}", f"ordinary paths: {share_of(usual)}"
-    )
+    where = f"state {slowest[0] + 1}" if len(slowest) == 1 else f"{len(slowest)} states"
+    note = f"the {shares.slow}; ordinary paths: {share_of(usual)}"
+    return Card(title, f"spend **{share_of(share)}** in {where}", note)
 
 
 def _error_line(scene: Scene) -> Iterator[Line]:

@@ -99,6 +99,8 @@ class SlowPathsPlot(StagedPlot[Delay]):
             axes.add_artist(PolyCollection([], fc=colour, ec=look.paper, linewidths=0.6))
             for colour in ((look.shade(GREEN), 1), (GREY, 0.4))
         ]
+        self.ends = self.line(axes, zorder=1.5, clip_on=False, **look.points("crude"))
+        self.explain(self.ends, "Here an ordinary path ends")
         self.curtain = self.band(axes, look.paper, 1)
         self.curtain.set_zorder(2)
         self.bound = self.line(axes, zorder=3, **look.exact_line())
@@ -145,6 +147,8 @@ class SlowPathsPlot(StagedPlot[Delay]):
         reach = right[SHOWN:].max()
         end = 1.18 * (max(reach, tau) if tau < 3 * reach else reach)
         set_limits(axes, (0, end), (low[-1] - 0.4, 0))
+        ends = right[:SHOWN, -1]
+        self.ends.set_data(np.where(ends > end, np.nan, ends), (low + high)[:SHOWN] / 2)
         self.bound.set_data([tau] * 2, axes.get_ylim())
         side = "past" if shares.event == "after" else "before"
         self.explain(self.bound, f"The limit. The {shares.kind} paths are drawn to end {side} it")
