@@ -102,7 +102,7 @@ def steered_paths(portrait: Portrait, method: Method, sampler: Sampler, seed: in
     if isinstance(sampler, NetworkSampler):
         strands = (
             portrait.of_values(
-                np.arange(len(walk.contents), dtype=float), 1.0 * walk.contents, walk.hit
+                np.arange(len(walk.contents), dtype=float), walk.contents.astype(float), walk.hit
             )
             for walk in network_walks(sampler.tables, seed)
         )

@@ -154,7 +154,7 @@ def test_a_scene_opens_without_leaving_projector_mode():
 
 
 def test_only_a_steered_hit_has_a_weight(play):
-    plain, steered = play(Convergence, arrival=2, paths=100).runner.frame.cards
+    plain, steered = play(Convergence, n=3, paths=100).runner.frame.cards
     assert "weight" in steered.note and "weight" not in plain.note
 
 
