@@ -28,12 +28,13 @@ from raresim.support.cancel import checkpoint
 from raresim.support.text import count, number, percent
 from raresim_widgets.kit.cards import found_card
 from raresim_widgets.kit.form import Form
-from raresim_widgets.kit.frame import Card, Frame, Line, source
+from raresim_widgets.kit.frame import Card, Frame, Later, Line, source
 from raresim_widgets.kit.pacing import work_for
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.racing import FRAMES, race, race_code, race_lines, race_warnings
 from raresim_widgets.kit.runner import Run
 from raresim_widgets.kit.table import Column, Rows
+from raresim_widgets.plots.race import Race
 from raresim_widgets.plots.slow_paths import (
     Delay,
     DelayDetails,
@@ -126,6 +127,10 @@ class SlowPaths(Panel[Scene]):
         fixed = list(_error_line(scene))
         notes = [f"This event is not rare. {way} τ to make it so."] if answer > 0.5 else []
 
+        def lines_of(state: Race) -> list[Line]:
+            others = race_warnings(replace(state, tracks=state.tracks[:-1]))
+            return [*race_lines(state), *fixed, *(Line("Caution.", text) for text in others)]
+
         def frame(played: float = 1) -> Frame:
             curves = [
                 ErrorCurve(m.name, m.title, errors, dict(reported) if m is methods[-1] else {})
@@ -135,9 +140,8 @@ class SlowPaths(Panel[Scene]):
             data = Delay(shares, densities, latest, curves, ends, played)
             code = partial(race_code, source(model), methods, latest)
             # Only the chosen method's estimate is in view, so only its cautions are.
-            warnings = race_warnings(replace(latest, tracks=latest.tracks[-1:]), notes)
-            others = race_warnings(replace(latest, tracks=latest.tracks[:-1]))
-            lines = [*race_lines(latest), *fixed, *(Line("Caution.", text) for text in others)]
+            warnings = Later(race_warnings, replace(latest, tracks=latest.tracks[-1:]), notes)
+            lines = Later(lines_of, latest)
             cards = found_card(latest.tracks[0]), found_card(latest.tracks[-1]), delay
             table = partial(_table, data)
             return Frame(data, lines, table, code, warnings, exact=answer, cards=cards)
