@@ -25,6 +25,7 @@ from raresim.rules.machine import U, at
 from raresim.support.arrays import Floats, Ints, inlined, kernel
 
 LOST, WON = -1.0, -2.0  # stand for the distance after a move that ends the path
+HIGHEST = 2.0  # of h. v is at most 1, and a guide that rose for ever could drive paths away.
 STEEPEST = 25.0  # of h(y) - h(x) between two states that are not the target
 STEEPEST_WIN = 60.0  # keeps the total of q far from an overflow
 LOST_FACTOR = 1e-13  # q/p of a move that loses: as good as never, but a path is never stuck
@@ -129,10 +130,11 @@ def tilt(
                 near, far, share = knot(min(place, 1.0), depths)
                 there += _between(sums[i, near], sums[i, far], share)
                 for change in range(first, end):
-                    a, step = U(changed[U(change), 0]), m[at(changed[U(change), 1], i)]
+                    a, step = U(changed[U(change), 0]), m[at(changed[U(change), 1], i)]  # type: ignore[assignment]
                     there += step * _between(now[i, near, a], now[i, far, a], share)
                 if not abs(there) < math.inf:  # a feature is not defined there
                     there = 0.0 if k < 0 else h[i]
+                there = min(there, HIGHEST)
                 if k < 0:
                     h[i] = there
                 else:

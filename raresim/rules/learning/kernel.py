@@ -26,7 +26,7 @@ ROOT, AGE, LEFT, LOG_WEIGHT, BONUS, OUTCOME, STATE = range(7)
 GOING, HIT, MISSED, CUT = range(4)  # the outcomes
 
 TICK = 1 / 32  # of u
-MOST_COPIES = 2000  # of one root, which bounds its work
+MOST_COPIES = 1000  # of one root, which bounds its work
 ROOM = 4096  # for the paths that are under way
 EAGER_ABOVE = 3.0  # Q/P
 
@@ -159,7 +159,13 @@ def walk(
             else:
                 outcome = GOING
 
-            worth = paths[i, LOG_WEIGHT] + h[i]
+            total, stay = 0.0, m[at(ends.stay, i)]
+            for k in range(len(p)):
+                total += q[i, k]
+            worth, excess = paths[i, LOG_WEIGHT] + h[i], total - own
+            if clock == DISCRETE:  # h is that of one step later, and v is Σ p v of those
+                excess = math.log((stay + total) / (stay + own))
+                worth += excess
             if outcome == GOING and worth < manner.low:
                 if math.log(next_uniform(random)) < worth - manner.low - 1:
                     paths[i, LOG_WEIGHT] += manner.low + 1 - worth
@@ -188,22 +194,16 @@ def walk(
                     paths[i, j] = paths[going, j]
                 continue
 
-            total, moves = 0.0, True
-            for k in range(len(p)):
-                total += q[i, k]
+            moves = True
             if clock == NO_CLOCK:
                 paths[i, LOG_WEIGHT] += math.log(total / own)
             else:
-                stay = m[at(ends.stay, i)]
                 tick = deadline * max(u[i] - TICK, 0.0) ** 2
                 if clock == DISCRETE:
                     tick = np.floor(min(tick + 0.5, left - 1))
                 wait = _wait(clock, total, stay, random)
                 moves = wait <= left - tick
                 paths[i, LEFT] = left - wait if moves else tick
-                excess = total - own
-                if clock == DISCRETE:
-                    excess = math.log((stay + total) / (stay + own))
                 paths[i, LOG_WEIGHT] += excess * (left - paths[i, LEFT])
             paths[i, AGE] += 1
             steps += 1

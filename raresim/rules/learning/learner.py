@@ -84,7 +84,7 @@ class Learner:
         )
         self.best, self.kept, self.pace = -math.inf, self.guide, 1.0
         self.progress_at, self.progress_merit, self.last_rounds = 0, -math.inf, 0
-        self.leap_at = 0
+        self.leap_at, self.kept_length = 0, self.length
 
     @property
     def settled(self) -> bool:
@@ -193,7 +193,9 @@ class Learner:
         if track.tables.clock != NO_CLOCK:  # or the archive would run out of time
             going &= lines[:, k.ROOT] < fresh
         self._harden(done.hits / fresh)
-        self.explorer.remember(lines[going], stretches.distance[going], direct.uses * share)
+        self.explorer.remember(
+            lines[going], stretches.distance[going], direct.uses.astype(float) * share
+        )
         return done
 
     def _harden(self, hits: float) -> None:
@@ -213,10 +215,11 @@ class Learner:
         elif number >= max(self.progress_at + PATIENCE, FEWEST_ROUNDS) and self.best > -math.inf:
             self.last_rounds += 1
         if merit > self.best + AS_GOOD:
-            self.best, self.kept = max(self.best, merit), self.guide
+            self.best, self.kept, self.kept_length = max(self.best, merit), self.guide, self.length
             self.pace = min(FASTER * self.pace, 1.0)
         elif merit < self.best + MUCH_WORSE and number > EARLY_ROUNDS // 2:
             self.guide, self.pace = self.kept, max(SLOWER * self.pace, LEAST_PACE)
+            self.length = self.kept_length
             return False
         return True
 
@@ -233,7 +236,11 @@ class Learner:
             residual[missed] = MISS if hits > 0.5 else COMMON_MISS
             if self.gentle:
                 residual[missed] = np.where(u == 0, -self.slope * distance - h, MISS)[missed]
-            most = GENTLE_MOST if self.gentle else 3 * max(np.quantile(abs(residual), 0.75), 1.0)
+            most = (
+                GENTLE_MOST
+                if self.gentle
+                else 3 * max(float(np.quantile(abs(residual), 0.75)), 1.0)
+            )
             residual = np.clip(residual, -most, most)
         else:  # the relative change of w·exp(h), whose mean is 0 if exp(h) is v
             known = last

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from raresim.question import Kind
 from raresim.rules import machine as m
 from raresim.rules.circuit import FALSE, ONE, ZERO, Circuit
-from raresim.rules.simulating.trials import _guards_that_set, disjuncts, distance, variables_in
+from raresim.rules.simulating.trials import disjuncts, distance, guards_that_set, variables_in
 from raresim.rules.simulating.walker import WalkPlan
 
 MOST_TARGETS = 64  # more are put together, since each needs its own training
@@ -67,7 +67,7 @@ def _causes(plan: WalkPlan, test: int) -> list[int]:
     c, groups = plan.program.circuit, dict[frozenset[int], list[int]]()
     if plan.wins == FALSE:  # at a later moment, the state need not show what has set the flag
         return []
-    for guard, _ in _guards_that_set(c, test, True, plan.moves):
+    for guard, _ in guards_that_set(c, test, True, plan.moves):
         unset = {c.inputs[i]: c.constant(plan.program.start[i]) for i in variables_in(c, test)}
         for cause in _alternatives(c, c.substituted(guard, unset)):
             groups.setdefault(frozenset(variables_in(c, cause)), []).append(cause)

@@ -79,7 +79,7 @@ def distance(c: Circuit, condition: int, moves: Sequence[Move] = (), back: int =
             return to(reads[0], not wanted)
         if op == m.SELECT and reads[1] == FALSE and _is_condition(c, reads[2]):
             return to(reads[2], wanted)  # a condition, where it is defined
-        if back and (guards := _guards_that_set(c, node, wanted, moves)):
+        if back and (guards := guards_that_set(c, node, wanted, moves)):
             each = [distance(c, guard, others, back - 1) for guard, others in guards]
             nearest = reduce(partial(c.apply, m.MIN), each)
             return c.apply(m.SELECT, unmet, c.apply(m.ADD, nearest, ONE), ZERO)
@@ -110,7 +110,7 @@ def variables_in(c: Circuit, *nodes: int) -> set[int]:
     return {c.inputs.index(x) for x in c.below(nodes) if c.ops[x] == m.INPUT}
 
 
-def _guards_that_set(
+def guards_that_set(
     c: Circuit, test: int, wanted: bool, moves: Sequence[Move]
 ) -> list[tuple[int, list[Move]]]:
     """For a test of one flag: when a move makes it `wanted`, and the moves of other variables.
