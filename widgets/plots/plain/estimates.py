@@ -63,7 +63,8 @@ def draw_stream(ax: Axes, estimates: Sequence[Estimate]) -> None:
     style = _style(last.method, [line.get_color() for line in ax.lines])
     label = as_text(last.method) + (flag(last) if last.hits else ": no hit")
     ax.set_xscale("log")
-    ax.plot(paths, height(value), label=label, markevery=[-1], **style | {"ls": "-"})
+    style["ls"] = "-"
+    ax.plot(paths, height(value), label=label, markevery=[-1], **style)
     if not hit.all():  # an estimate of 0 has no place on this scale
         floor, foot = np.full((~hit).sum(), 0.02), ax.get_xaxis_transform()
         ax.plot(paths[~hit], floor, ":", color=style["color"], transform=foot)
@@ -73,8 +74,7 @@ def draw_stream(ax: Axes, estimates: Sequence[Estimate]) -> None:
         if len(estimates) == 1 and hit[0]:  # its band has no width
             ax.vlines(paths, height(_above_zero(low, high)), height(high), style["color"])
     if not hit.any():
-        bound = {"color": style["color"], "lw": 0.8, "label": "its upper bound"}
-        ax.plot(paths, height(high), **bound)
+        ax.plot(paths, height(high), color=style["color"], lw=0.8, label="its upper bound")
     show_whole_decades(ax)
     ax.set(xlabel="paths", ylabel="estimate, with its 95% interval")
     ax.legend()
