@@ -28,9 +28,12 @@ from raresim.methods.splitting.method import Splitting
 from raresim.methods.tilt import Tilt
 from raresim.methods.zva import ZVA0
 from raresim.model import PROBABILITY, Model
+from raresim.models.jackson import Jackson
 from raresim.models.pure_birth import PureBirth
+from raresim.models.reliability import Reliability
 from raresim.parameters import unknown
 from raresim.results import Estimate
+from raresim.routes import LearnedWithoutList, states_with_clock
 from raresim.rules.model import Rules
 from raresim.rules.simulating.walker import STEPS_IN_AN_HOUR
 from raresim.sampling.base import EndlessPath, Sampler
@@ -53,6 +56,7 @@ TRIAL_PATHS = 1_000  # at least, so that a path which differs has a chance to ap
 TRIAL_PRECISION = 0.3  # enough to foresee the work within a factor of about two
 TRIAL_HITS = 30  # effective ones
 DOUBT_FACTOR = 3  # in precision, which is nine times the paths
+MOST_STATES_WITH_CLOCK = 500_000  # a list of more takes many seconds to build and to learn on
 QUICK_TRAINING = Learned(training_paths=10_000, training_work=100_000_000)  # about a second
 
 REASONS = {
@@ -86,9 +90,14 @@ def candidates(model: Model) -> list[Method]:
         return [Conditional(), SlowPath(), FastPath(), Tilt()]
     if isinstance(model, Rules) and model.small_list is None:
         return [Learned(), Splitting(), CE()]
-    if model.is_small:
+    if not model.is_small:
+        return [Learned(), CELayers(), ZVA0(), Forcing(), BFB(), Splitting()]
+    listed = model.listed if isinstance(model, Rules) else model
+    if states_with_clock(listed) <= MOST_STATES_WITH_CLOCK:
         return [QUICK_TRAINING, ZVA0(), Learned(), Forcing(), BFB(), Splitting(), CE()]
-    return [Learned(), CELayers(), ZVA0(), Forcing(), BFB(), Splitting()]
+    if isinstance(model, Rules | Jackson | Reliability):
+        return [LearnedWithoutList(), Splitting(), Forcing(), Learned()]
+    return [Splitting(), Forcing(), Learned()]
 
 
 def choose(model: Model, seed: Seed = 0, threads: int | None = None) -> Choice:

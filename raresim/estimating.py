@@ -28,7 +28,8 @@ from raresim.support.text import count, percent
 OPINION_WORK = 6.0  # in the unit of `auto.WORK_LIMIT`
 OPINION_PRECISION = 0.2  # enough to show most estimates that are too low by a third
 OPINION_HITS = 10  # effective ones
-DISAGREEMENT = 3  # standard errors: two sound estimates are so far apart once in 370 runs
+# Standard errors, for a second opinion to disagree. With its few paths it is often a little low.
+HIGHER_BY, LOWER_BY = 3, 4
 ROUNDING = 1e-9  # of an estimate that has no other error
 VAGUE = 0.5  # a second opinion that is less precise than this confirms nothing
 QUIET_SECONDS = 0.5  # a shorter run shows no figures beside its progress
@@ -208,9 +209,10 @@ def _compared(first: Estimate, second: Estimate) -> Caution | None:
     """None if the second has nothing to say. A faulty sample counts only if it is higher."""
     if not math.isfinite(second.precision) or not math.isfinite(first.precision):
         return None
-    error = math.hypot(first.relative_error, second.relative_error) + ROUNDING
-    apart = abs((first.estimate / second.estimate).log()) > DISAGREEMENT * error
+    error = math.hypot(first.precision, second.precision) / 1.96 + ROUNDING
     is_higher = second.estimate > first.estimate
+    allowed = error * (HIGHER_BY if is_higher else LOWER_BY)
+    apart = abs((first.estimate / second.estimate).log()) > allowed
     is_sound = second.trust != "doubtful" and second.precision <= VAGUE
     both = f"{first.method} gives {figures(first)}, and {second.method} gives {figures(second)}"
     if apart and (is_higher or is_sound):

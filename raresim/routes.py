@@ -49,6 +49,10 @@ from raresim.support.wide import Wide
 MOST_STATES_FOR_CE = 20_000
 
 
+class LearnedWithoutList(Learned):
+    """`learned`, for a model that could be listed with its clock, but only slowly."""
+
+
 def _needs_no_list(model: Rules, method: Method) -> bool:
     if model.needs_list and model.small_list is None:
         return False
@@ -69,12 +73,12 @@ def _for_the_list(model: Rules, method: Method) -> Method | None:
         program = model.program()
         node = program.scope.typed(parse_expression(text, name), "double", "the expression")
         return dataclasses.replace(method, **{name: program.circuit.function(node)})  # type: ignore[type-var]
-    if isinstance(method, CE) and _states_with_clock(listed) > MOST_STATES_FOR_CE:
+    if isinstance(method, CE) and states_with_clock(listed) > MOST_STATES_FOR_CE:
         return None
     return None if method.obstacle(listed) else method
 
 
-def _states_with_clock(model: Model) -> float:
+def states_with_clock(model: Model) -> float:
     if isinstance(model, Askable) and model.question.has_deadline:
         return model.deadline.rough_size
     return 0
@@ -112,6 +116,8 @@ def _variance_of_unlisted_rules(model: Rules, method: Method, seed: int) -> Wide
 def _learns_without_a_list(model: Rules, method: Method) -> bool:
     if model.needs_list:
         return False
+    if isinstance(method, LearnedWithoutList):
+        return True
     return model.small_list is None or method.obstacle(model.small_list) is not None
 
 
@@ -129,6 +135,8 @@ def _goes_as_rules(model: Askable, method: Method) -> bool:
     """Crude has faster loops of its own, for the questions that end in a bad state."""
     if not isinstance(model, Jackson | Reliability):
         return False
+    if isinstance(method, LearnedWithoutList):
+        return True
     if model.can_be_listed:  # but perhaps not with its clock
         has_clock = model.question.has_deadline
         return isinstance(method, Learned) and has_clock and not model.offers(LISTED)
