@@ -20,7 +20,7 @@ from raresim.rules.learning.exploring import Explorer, new_key
 from raresim.rules.learning.fitting import Fitter, Stretches
 from raresim.rules.learning.guide import Guide
 from raresim.rules.learning.ways import Walked, Way
-from raresim.rules.simulating.kernel import CONTINUOUS, NO_CLOCK
+from raresim.rules.simulating.kernel import CONTINUOUS, DISCRETE, NO_CLOCK
 from raresim.support.arrays import Bools, Floats
 from raresim.support.cancel import checkpoint, current_flag
 
@@ -243,10 +243,13 @@ class Learner:
             )
             residual = np.clip(residual, -most, most)
         else:  # the relative change of w·exp(h), whose mean is 0 if exp(h) is v
-            known = last
+            # In discrete time the last step is steered by h at time 0, which must still be fitted.
+            fits_end = self.kind is Kind.AT and track.tables.clock == DISCRETE
+            known = last & (not fits_end)
             worth += np.where(known, 0.0, h)
-            residual = np.expm1(np.minimum(np.roll(worth, -1) - worth, LATE_MOST))
-            residual[np.roll(missed, -1)] = -1.0
+            gain = np.where(last, -h, np.roll(worth, -1) - worth)
+            residual = np.expm1(np.minimum(gain, LATE_MOST))
+            residual[missed | np.roll(missed & known, -1)] = -1.0
         weight = np.where(natural, 1.0, EXPLORING_WEIGHT * self.pace) * ~known
         last = last | np.roll(known, -1)
         return Stretches(distance, u, track.features(lines), last, residual, weight)
