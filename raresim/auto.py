@@ -94,7 +94,7 @@ def candidates(model: Model) -> list[Method]:
         return [Learned(), CELayers(), ZVA0(), Forcing(), BFB(), Splitting()]
     listed = model.listed if isinstance(model, Rules) else model
     if states_with_clock(listed) <= MOST_STATES_WITH_CLOCK:
-        return [QUICK_TRAINING, ZVA0(), Learned(), Forcing(), BFB(), Splitting(), CE()]
+        return [QUICK_TRAINING, Learned(), ZVA0(), Forcing(), BFB(), Splitting(), CE()]
     if isinstance(model, Rules | Jackson | Reliability):
         return [LearnedWithoutList(), Splitting(), Forcing(), Learned()]
     return [Splitting(), Forcing(), Learned()]
@@ -127,15 +127,14 @@ def choose(model: Model, seed: Seed = 0, threads: int | None = None) -> Choice:
         except RaresimError as error:
             refusals.append(error)
             continue
-        if _is_sound(found.trial) and _work_needed(found) <= WORK_LIMIT:
+        is_low = _is_below(found, tried)
+        if _is_sound(found.trial) and _work_needed(found) <= WORK_LIMIT and not is_low:
             return _because(found, f"{finding}, so {method.name}: {REASONS[method.name]}.")
         tried.append(found)
     if crude and crude.trial.hits and _work_needed(crude) <= WORK_LIMIT:
         return _because(crude, f"{finding}. No method did well in its trial, so crude is used.")
     if hitting := [found for found in tried if found.trial.hits]:
-        # These methods err low, so a trial that is far below another has missed something.
-        floor = max(found.trial.low for found in hitting)
-        best = min((x for x in hitting if x.trial.high >= floor), key=_work_needed)
+        best = min((x for x in hitting if not _is_below(x, hitting)), key=_work_needed)
         verdict = f"No method did well in its trial, and {best.method.name} did best"
         return _because(best, f"{finding}. {verdict}.")
     if crude is None:
@@ -202,6 +201,11 @@ def has_shown(trial: Estimate, precision: float) -> bool:
 def _is_sound(trial: Estimate) -> bool:
     """Equal scores raise a doubt where nothing checks them, but are what a good method gives."""
     return trial.trust != "doubtful" or trial.relative_variance < ROUNDING_VARIANCE
+
+
+def _is_below(found: Choice, others: list[Choice]) -> bool:
+    """These methods err low, so a trial that is far below another has missed something."""
+    return any(found.trial.high < other.trial.low for other in others)
 
 
 def _work_needed(found: Choice) -> float:

@@ -10,7 +10,7 @@ import raresim as rs
 from raresim import auto, estimating
 from raresim.__main__ import main
 from raresim.rules.families import as_rules
-from raresim.sampling.base import Tally
+from raresim.sampling.base import Sampler, Tally
 from raresim.support import limits
 from raresim.support.wide import WideArray
 
@@ -65,6 +65,17 @@ def test_a_start_that_decides_the_answer_needs_no_steering():
 def test_a_first_path_without_a_step_does_not_end_the_run(method, nothing_can_be_listed):
     result = rs.estimate(rs.Rules(COUNT, "P=? [ F<=0.01 x=1 ]"), method, precision=0.1, seed=1)
     assert result.precision <= 0.1 and is_near(result, poisson.sf(0, 0.02))
+
+
+def test_a_trial_far_below_an_earlier_one_is_not_taken(monkeypatch):
+    def attempt(model, method, *_):
+        mean = {"crude": 0.0, "learned": 1e-9, "zva-v0": 1e-11}.get(method.name, 1e-9)
+        trial = sample(method.name, mean, hits=12 if method.name == "learned" else 2000)
+        return auto.Choice(method, "", Sampler(), trial)
+
+    monkeypatch.setattr(auto, "attempt", attempt)
+    monkeypatch.setattr(auto, "_is_sound", lambda trial: trial.method != "learned")
+    assert auto.choose(QUEUE).method.name == "bfb"
 
 
 def test_the_choice_solves_nothing(monkeypatch):
