@@ -19,11 +19,6 @@ FITS = """(parts) => parts.every((part) => {
 })"""
 
 
-NOT_YET_CALM = [
-    "your-chain",
-]
-
-
 @pytest.fixture(scope="module")
 def laptop(browser, app_url):
     """One tab for all pages, since opening the app takes longer than turning a page."""
@@ -34,12 +29,10 @@ def laptop(browser, app_url):
 
 
 @pytest.mark.parametrize("key", panels())
-def test_a_page_is_calm_at_its_defaults(laptop, key, request):
+def test_a_page_is_calm_at_its_defaults(laptop, key):
     panel = laptop.go_to(panels()[key].title).finish().panel
     words, height, footer_in_view = measure(panel)
     assert footer_in_view
-    if key in NOT_YET_CALM:
-        request.applymarker(pytest.mark.xfail(reason="too many words, or too low a plot"))
     assert len(words) <= MOST_WORDS, " ".join(words)
     assert height >= LOWEST_PLOT["app"]
     assert panel.locator("h2").evaluate("(h) => h.offsetHeight < 36"), "the question has two lines"

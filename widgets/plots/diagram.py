@@ -20,6 +20,7 @@ from raresim_widgets.plots.base import BOTTOM, FONT, LEFT, RIGHT, TOP, Plot
 from raresim_widgets.plots.theme import UGLY
 
 MOST_STATES, MOST_ARROWS, MOST_LETTERS = 12, 24, 12
+FEW_ARROWS = 6  # the numbers on more would hide the paths, and stand under Details
 LINE = 0.15  # inches, as all lengths here
 
 
@@ -131,7 +132,7 @@ class DiagramPane:
         if not self.brief:
             corner = 0.1, self.size[1] - 0.16
             self._write(corner, title, look.ink, ha="left", weight="bold", size=size)
-        self.numbered = not self.brief or len(arrows) <= 2.2 * self.size[0]
+        self.numbered = not self.brief or len(arrows) <= FEW_ARROWS
         font = FONT - 1.5 if len(states) > 8 or self.size[0] < 4 else FONT
         names = [_legible(chain, x) for x in states]
         roles = np.select([chain.bad, chain.good], ["bad", "good"], "ugly")[states].tolist()
