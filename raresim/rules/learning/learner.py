@@ -172,8 +172,9 @@ class Learner:
         eager = early and track.tables.clock == CONTINUOUS and not self.gentle
         share, limit = min(RECORDED / self.length, 1.0), int(3 * self.length + TRIAL_STEPS)
         manner = k.Manner(LEAST, limit, recorded=share, eager=eager)
-        roots, natural = self.explorer.starts(int(EXPLORING * self.batch))
-        fresh = self.batch - len(roots)
+        batch = self.batch if self.pace > SLOWER else 2 * self.batch  # noise can cause bad steps
+        roots, natural = self.explorer.starts(int(EXPLORING * batch))
+        fresh = batch - len(roots)
         direct = self._walk(self.guide, manner, track.roots(fresh))
         done = _judged(direct.lines)
         self.rounds.append(done)
@@ -185,7 +186,7 @@ class Learner:
         lines = np.r_[direct.lines, explored.lines]
         lines = lines[np.argsort(lines[:, k.ROOT], kind="stable")]
         natural = np.r_[np.ones(fresh, bool), natural][lines[:, k.ROOT].astype(int)]
-        self.length = max((direct.steps + explored.steps) / self.batch, 1.0)
+        self.length = max((direct.steps + explored.steps) / batch, 1.0)
         stretches = self._stretches(lines, natural, done.hits / fresh, early)
         change = self.fitter.change(self.guide, stretches, 3 * self.length * share)
         self._step(change, lines)
@@ -202,17 +203,19 @@ class Learner:
         """After a gentle beginning, make a miss worth less, and nothing once enough paths hit."""
         if self.gentle and hits < GENTLE_HITS:
             self.slope *= GENTLE_GROWTH
-        elif len(self.rounds) >= EARLY_ROUNDS:
-            self.gentle = False
+        elif self.gentle and len(self.rounds) >= EARLY_ROUNDS:  # the merit starts afresh
+            self.gentle, self.best, self.progress_merit = False, -math.inf, -math.inf
+            self.progress_at, self.last_rounds = len(self.rounds), 0
 
     def _accepts(self, merit: float) -> bool:
         """Keep track of the merit. If the last step did harm, take it back and slow down."""
         number = len(self.rounds)
+        patience = 2 * PATIENCE if self.kind is Kind.AT else PATIENCE  # its merit is noisier
         if merit > self.best + LEAP and number <= max(EARLY_ROUNDS, self.leap_at + AFTER_LEAP):
             self.leap_at = number
         if merit > self.progress_merit + PROGRESS:
             self.progress_at, self.progress_merit, self.last_rounds = number, merit, 0
-        elif number >= max(self.progress_at + PATIENCE, FEWEST_ROUNDS) and self.best > -math.inf:
+        elif number >= max(self.progress_at + patience, FEWEST_ROUNDS) and self.best > -math.inf:
             self.last_rounds += 1
         if merit > self.best + AS_GOOD:
             self.best, self.kept, self.kept_length = max(self.best, merit), self.guide, self.length
