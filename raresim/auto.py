@@ -90,6 +90,8 @@ def candidates(model: Model) -> list[Method]:
         return [Conditional(), SlowPath(), FastPath(), Tilt()]
     if isinstance(model, Rules) and model.small_list is None:
         return [Learned(), Splitting(), CE()]
+    if isinstance(model, Reliability) and not model.can_be_listed:
+        return [ZVA0(), Learned(), Forcing(), BFB(), Splitting()]
     if not model.is_small:
         return [Learned(), CELayers(), ZVA0(), Forcing(), BFB(), Splitting()]
     listed = model.listed if isinstance(model, Rules) else model
@@ -118,7 +120,7 @@ def choose(model: Model, seed: Seed = 0, threads: int | None = None) -> Choice:
         elif _is_common(pilot):
             return _because(crude, f"{finding}, so the event is not rare: crude is enough.")
 
-    tried, refusals = [], []
+    tried, refusals = list[Choice](), list[RaresimError]()
     for method in candidates(model):
         if method.obstacle(model):
             continue

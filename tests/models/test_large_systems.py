@@ -38,6 +38,6 @@ def test_a_method_that_misses_the_rare_event_is_doubted():
 
 def test_other_methods_are_refused_and_the_sampler_can_travel():
     with pytest.raises(rs.RaresimError, match="small enough to list"):
-        rs.estimate(EIGHT_TYPES, rs.Learned())
+        rs.estimate(EIGHT_TYPES, rs.ZeroVariance())
     sampler = sampler_of(EIGHT_TYPES, rs.BFB(theta=0.7), 1)
     assert pickle.loads(pickle.dumps(sampler)).theta == 0.7
