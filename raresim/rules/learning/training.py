@@ -33,6 +33,7 @@ from raresim.support.text import count
 
 ROUND_PATHS, FEWEST_ROUND_PATHS = 300, 80  # of one way; many ways get fewer each
 PILOT_PATHS, FEWEST_PILOT_PATHS = 1000, 100
+PILOT_WORK = 5e7  # moves read, before any splitting: long paths get a smaller pilot
 FIRST_PILOT_PATHS = 16  # show whether a guide is so poor that paths would be split without end
 MOST_GROWTH = 30  # of their steps by splitting
 TRIAL_STREAM, ROUNDS_STREAM, PILOT_STREAM = 4, 5, 6  # places among the streams of training
@@ -111,6 +112,8 @@ def _sampler(
         )
     random = np.random.default_rng(stream_key(seed, TRAINING, PILOT_STREAM))
     paths, clock = max(PILOT_PATHS // len(learnt), FEWEST_PILOT_PATHS), Stopwatch()
+    work = sum(one.length * one.way.whole.step_work for one in learnt)
+    paths = min(paths, max(int(PILOT_WORK / work), FIRST_PILOT_PATHS))
     with clock:
         ways = [_steered(one, random) for one in learnt]
         pilots = [scores_of(way, paths, None, random, current_flag()).logs for way in ways]
