@@ -92,11 +92,24 @@ def test_reading_stops_at_the_time_limit_and_the_chain_stays(play, slow, bring):
 
 
 @pytest.mark.parametrize("page", ["your-chain", "convergence", "sample-size"])
-def test_rules_in_a_link_stop_at_the_time_limit(slow, page, monkeypatch):
-    monkeypatch.setattr(runner.Runner, "start", lambda *_: None)
+def test_rules_in_a_link_stop_at_the_time_limit(slow, page):
     slow.seconds = limits.RUN_SECONDS
     with closing(App(urlencode({"page": page, "text": RULES}))) as app:
+        app.page.pause(True)
+        app.page.runner.set_visible(True)
+        assert app.page.runner.wait(60)
         assert "Reading was stopped at the time limit" in app.page._notice.value
+
+
+@pytest.mark.parametrize("page", ["your-chain", "convergence", "sample-size", "one-path"])
+def test_rules_in_a_link_open_and_their_reading_is_charged_to_the_run(slow, page, monkeypatch):
+    spent = []
+    monkeypatch.setattr(runner.Runner, "start", lambda _, run, seconds=0: spent.append(seconds))
+    slow.seconds = 2
+    slow.go.set()
+    with closing(App(urlencode({"page": page, "text": RULES, "const_N": 5}))) as app:
+        assert app.page.settings["text"] == RULES and app.page.settings["const_N"] == 5
+        assert spent[-1] == slow._clock >= 2
 
 
 @pytest.mark.parametrize("bring", [paste, upload, link])
@@ -118,7 +131,8 @@ def test_a_handler_returns_before_the_text_is_read(slow, in_a_kernel, bring):
         assert bring is not link or panel.settings["text"] == TEXT
         slow.go.set()
         await until_read(panel)
-        assert "3 states" in panel.asked and "a guess" in panel._notice.value
+        assert "starts in “a”" in panel.asked and "reach “b”" in panel.asked
+        assert "a guess" in panel._notice.value
 
     with closing(panel):
         in_a_kernel(visit)
