@@ -74,9 +74,10 @@ def _columns(headings: list[str]) -> tuple[int, int, int] | None:
 
 
 def _of_frame(frame: Any) -> Edges:
-    headings = [str(heading) for heading in frame.columns]
     if frame.shape[1] > 1 and list(frame.index) == list(frame.columns) != list(range(3)):
         raise RaresimError("This DataFrame has a row and a column for each state: use from_matrix.")
+    rows, frame = frame.index.tolist(), _with_ends_from_index(frame)
+    headings = [str(heading) for heading in frame.columns]
     if (places := _columns(headings)) is None:
         raise RaresimError(
             f"The columns are {some([quoted(x) for x in headings])}, so it is not clear where the "
@@ -86,10 +87,31 @@ def _of_frame(frame: Any) -> Edges:
     columns = [frame.iloc[:, place] for place in places]
     for place, column in zip(places, columns, strict=True):
         if (i := first(np.asarray(column.isna()))) is not None:
-            row = quoted(frame.index.tolist()[i])
+            row = quoted(rows[i])
             raise RaresimError(f"The column {quoted(headings[place])} is empty in the row {row}.")
-    triples = zip(*(column.tolist() for column in columns), strict=True)
-    return Edges(triples, headings[places[2]])
+    tails, heads, values = (column.tolist() for column in columns)
+    _refuse_two_spellings([*tails, *heads])
+    return Edges(zip(tails, heads, values, strict=True), headings[places[2]])
+
+
+def _with_ends_from_index(frame: Any) -> Any:
+    """A level of the index that is called from or to is a column, unless there is such a column."""
+    for end in FROM, TO:
+        if not any(says(str(heading), end.headings) for heading in frame.columns):
+            levels = [name for name in frame.index.names if says(str(name), end.headings)]
+            frame = frame.reset_index(levels) if levels else frame
+    return frame
+
+
+def _refuse_two_spellings(states: list[Any]) -> None:
+    """A column that pandas has read as text would otherwise make two states of 1 and "1"."""
+    numbers = {f"{x}".removesuffix(".0"): x for x in states if isinstance(x, int | float)}
+    for state in states:
+        if isinstance(state, str) and state in numbers:
+            raise RaresimError(
+                f"The states include both the number {numbers[state]} and the text "
+                f"{quoted(state)}. Give both columns one type, as with astype(str)."
+            )
 
 
 def _of_graph(graph: Any) -> Edges:

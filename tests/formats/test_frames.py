@@ -19,6 +19,9 @@ def graph(kind=nx.DiGraph, frame=FRAME):
     "edges",
     [
         FRAME,
+        FRAME.set_index("from").assign(cost=[10, 20, 40, 10, 20]),
+        FRAME.set_index(["to", "from"]),
+        FRAME.rename_axis("row").astype({"rate": str}).rename(columns=str.upper)[::-1],
         FRAME[["rate", "to", "from"]].assign(id=range(5), colour="red"),
         FRAME.set_axis(["source", "target", "failure rate"], axis=1),
         FRAME[["to", "from", "rate"]].set_axis(["now", "previous", "rate"], axis=1),
@@ -57,3 +60,8 @@ def test_times_are_not_taken_for_rates_without_a_word():
 def test_what_is_unclear_is_refused(edges, words):
     with pytest.raises(rs.RaresimError, match=words):
         rs.from_edges(edges, **ENDS)
+
+
+def test_a_state_that_is_both_a_number_and_text_is_refused():
+    with pytest.raises(rs.RaresimError, match="the number 20 and the text '20'"):
+        rs.from_edges(FRAME.astype({"to": str}), **ENDS)
