@@ -61,6 +61,8 @@ def test_a_picker_gives_the_name_of_the_books_and_then_the_plain_words():
         ("weight 1.9e-6.", "weight 1.9 × 10⁻⁶."),
         ("(3.08e-970 to 7e+12)", "(3.08 × 10⁻⁹⁷⁰ to 7 × 10¹²)"),
         ("1e-05", "10⁻⁵"),
+        ("A path's weight is 1e-5 in 'a 2e3 b'.", "A path's weight is 10⁻⁵ in 'a 2e3 b'."),
+        *[(text, text) for text in ("2e3.csv", '"it\'s 2e3 m"', "“x > 2e3 & y”", "`f(1e7)`")],
         *[(text, text) for text in ("paths=1e7", "state '2e3'", "s1e2", "2e3b", "0.25")],
     ],
 )

@@ -10,7 +10,9 @@ import pytest
 import raresim as rs
 from raresim_widgets import App, Convergence, YourChain
 from raresim_widgets.kit import limits, runner
+from raresim_widgets.kit.answers import answer_html
 from raresim_widgets.plots.diagram import ring_order
+from raresim_widgets.plots.theme import Look
 from tests.formats import samples as s
 
 QUICK = {"paths": 10, "method": "zero-variance"}
@@ -27,6 +29,15 @@ def shown(panel):
 )
 def test_examples(play, example, exact):
     assert f"Exact {rs.number(exact, 5)}" in shown(play(YourChain, example=example, **QUICK))
+
+
+@pytest.mark.parametrize("name", ["2e3", "at 2e3 m"])
+def test_a_name_that_looks_like_a_number_stays_as_typed(play, name):
+    text = f"from,to,rate\nok,{name},1\nok,down,3\n"
+    panel = play(YourChain, text=text, start="ok", good="", bad="down", **QUICK)
+    assert f"Nothing leaves '{name}'" in shown(panel)
+    assert f"Nothing leaves '{name}'" in html.unescape(answer_html(panel.runner.frame, Look()))
+    assert f"<!-- {name} -->" in panel.export("svg").decode()
 
 
 def test_names_stay_text_on_the_page_in_the_plot_and_in_exports(play, capsys):

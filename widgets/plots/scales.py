@@ -9,8 +9,9 @@ from matplotlib.ticker import ScalarFormatter
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _NUMBER = re.compile(r"([-+]?\d[\d,]*\.?\d*(?:e[-+]?\d+)?)(\D{0,8})")
-# Not in a word, in quotes or after "=", where it is a name or something to type.
-_SCIENTIFIC = re.compile(r"(?<![\w.=`'\"“])(\d(?:\.\d+)?)e\+?(-?)0*(\d+)\b(?![`'\"”])")
+# In quotes, in a word or a file's name, or after "=", it is a name or something to type.
+_QUOTED = r"""(?<!\w)(?:'(?:\\.|[^'\\])*'|"[^"]*"|“[^”]*”|`[^`]*`)(?!\w)"""
+_SCIENTIFIC = re.compile(_QUOTED + r"|(?<![\w.=])(\d(?:\.\d+)?)e\+?(-?)0*(\d+)\b(?!\.\w)")
 _LAWS: dict[str, Any] = {"plain": np.positive, "power": lambda x: 10.0**x, "square": np.square}
 CURVED = 257  # places at which a scale that is neither linear nor logarithmic is tabulated
 
@@ -19,6 +20,8 @@ def with_powers(text: str) -> str:
     """`1.9e-6` as `1.9 × 10⁻⁶`, which is how pages and plots write it."""
 
     def written(found: re.Match[str]) -> str:
+        if found[1] is None:
+            return found[0]
         power = "10" + (found[2] + found[3]).translate(_RAISED)
         return power if found[1] == "1" else f"{found[1]}\u00a0×\u00a0{power}"
 
