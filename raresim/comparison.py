@@ -32,8 +32,10 @@ from raresim.support.wide import Wide
 
 DEFAULT_SECONDS = 10  # for each row: a table of a dozen methods then ends within minutes
 MOST_ROWS = 60  # shown: all methods on one model, or three methods on twenty
+LOPSIDED = 0.5  # beyond this precision an interval is shown by its ends, as an estimate prints it
 ESTIMATE_KEYS = tuple(Estimate(Tally(), "", 0).as_dict())
-OWN_KEYS = "model", "chosen", "exact", "log10_exact", "sample_size", "log10_sample_size", "error"
+OWN_KEYS = "model", "chosen", "exact", "log10_exact", "sample_size", "log10_sample_size", "failure"
+KEYS = *ESTIMATE_KEYS, *OWN_KEYS
 
 
 class Pair:
@@ -43,7 +45,7 @@ class Pair:
         self.varied, self.method, self.exact = varied, method, answer
         self.result: Estimate | None = None
         self.sample_size: Wide | None = None
-        self.error: str | None = None
+        self.failure: str | None = None
 
     def as_dict(self) -> dict[str, Any]:
         if self.result is None:
@@ -56,19 +58,19 @@ class Pair:
         for key, value in ("exact", self.exact), ("sample_size", self.sample_size):
             row[key] = math.nan if value is None else value.plain()
             row[f"log10_{key}"] = math.nan if value is None else value.log10()
-        return row | {"error": self.error}
+        return row | {"failure": self.failure}
 
     def remark(self) -> str | None:
         """The first reason why this row is not to be trusted."""
         cautions = self.result.cautions if self.result else ()
-        return self.error or next((x.text for x in cautions if x.kind != "note"), None)
+        return self.failure or next((x.text for x in cautions if x.kind != "note"), None)
 
 
 class Comparison(Tabulated, Sequence[dict[str, Any]]):
     """One dict for each model and method. `varied` lists the keys that tell the models apart."""
 
-    def __init__(self, pairs: list[Pair], seed: int, notes: Sequence[str]) -> None:
-        self._pairs, self.seed, self._notes = pairs, seed, notes
+    def __init__(self, pairs: list[Pair], seed: int, notes: Sequence[str], label: str) -> None:
+        self._pairs, self.seed, self._notes, self._label = pairs, seed, notes, label
         self.varied = tuple(pairs[0].varied)
 
     def __len__(self) -> int:
@@ -113,18 +115,26 @@ def _figures(pair: Pair, answer: str) -> list[str]:
         needed = count(pair.sample_size) if pair.sample_size.is_finite else "infinite variance"
     if run is None:
         return ["", "", answer, "", "", needed]
+    if run.training_paths and pair.sample_size is not None and pair.sample_size.is_finite:
+        needed += " once trained"
     spread = ""
-    if math.isfinite(run.precision):
+    if run.precision <= LOPSIDED:
         spread = "± rounding" if run.precision < 1e-9 else f"± {percent(run.precision)}"
+    elif math.isfinite(run.precision) or run._binomial:
+        spread = f"{number(run.low, 2)} to {number(run.high, 2)}"
+    paths = count(run.paths)
+    if run.training_paths:
+        paths += f" + {count(run.training_paths)} to train"
     value = number(run.estimate, 4) if run.hits else "no hit"
     time = duration(run.seconds + run.training_seconds)
-    return [value, spread, answer, count(run.paths), time, needed]
+    return [value, spread, answer, paths, time, needed]
 
 
 def compare(
     models: Model | Iterable[Model] | Mapping[Any, Model],
     methods: Method | str | Iterable[Method | str] | None = None,
     *,
+    label: str = "model",
     paths: int | None = None,
     precision: float | None = None,
     seed: Seed = None,
@@ -136,11 +146,13 @@ def compare(
     Parameters
     ----------
     models
-        A model, a list of models, or a dict of them. The keys of a dict become the column `model`,
-        which is the way to sweep over chains of your own: `{rate: build(rate) for rate in rates}`.
+        A model, a list of models, or a dict of them. A dict is the way to sweep over chains of
+        your own: `{rate: build(rate) for rate in rates}`.
     methods
         A list of methods or their names, such as "crude", "learned", "splitting" or "auto". By
         default, all that fit. With `[]`, the table has only the exact answers.
+    label
+        The name of the column that holds a dict's keys, and of the plot's x axis, such as "rate".
     paths, precision, seed, threads
         As in `estimate`, for each row. By default each row draws 100,000 paths.
     seconds
@@ -151,11 +163,14 @@ def compare(
     A table to print or display. It is also a sequence with one dict for each row, so
     `pandas.DataFrame(table)` works, and `raresim_widgets.plot(table)` draws it. A dict has each
     parameter in which the models differ, the keys of `Estimate.as_dict`, `exact`, `sample_size`
-    (the paths for ±10%), `error`, and `chosen` (the method that "auto" took). A figure that is not
-    known is NaN. So is one outside a double's range, which a key such as `log10_exact` holds.
+    (the paths for ±10%), `failure`, and `chosen` (the method that "auto" took). A figure that is
+    not known is NaN. So is one outside a double's range, which a key such as `log10_exact` holds.
+    For splitting, `effective_sample_size` counts independent repeats, not paths.
 
-    A method that fails has the `trust` "failed", and `error` says why. One that runs out of time
-    keeps the paths that it has drawn, and is "doubtful".
+    The `trust` "checked" means that no test found a reason to doubt the 95% interval. Such an
+    interval still misses the answer in about 1 run of 20. For "doubtful" and "unchecked", read
+    `warnings`. A method that runs out of time keeps the paths that it has drawn, and is "doubtful".
+    One that gives no estimate is "failed", and `failure` says why.
 
     Examples
     --------
@@ -166,6 +181,8 @@ def compare(
     [(5, 136000.0), (10, 139809600.0), (20, 146601550369600.0)]
     """
     labels, listed = _models(models)
+    if not isinstance(label, str) or not label or (label != "model" and label in KEYS):
+        raise RaresimError(f"label must be a name for a new column, not {reprlib.repr(label)}.")
     chosen = None if methods is None else _methods(methods)
     if paths is not None:
         paths = checked("paths", paths, int, least=1, most=MAX_PATHS)
@@ -179,19 +196,19 @@ def compare(
     options = {"paths": paths, "precision": precision, "seed": seed, "threads": threads}
 
     pairs, notes = [], list[str]()
-    for model, varied in zip(listed, _differences(listed, labels), strict=True):
+    for model, varied in zip(listed, _differences(listed, labels, label), strict=True):
         answer, reason = _attempt(seconds, exact, model)
         with suppress(RaresimError):  # each of its rows has that error
             notes += model.notes
         tried = _attempt(math.inf, methods_for, model)[0] if chosen is None else chosen
         if not tried:
             pairs.append(Pair(varied, None if chosen == [] else "any", answer))
-            pairs[-1].error = reason
+            pairs[-1].failure = reason
             continue
         for method, name in zip(tried, _names(tried), strict=True):
             pairs.append(Pair(varied, name, answer))
             _run(pairs[-1], model, method, seconds, options)
-    return Comparison(pairs, seed, list(dict.fromkeys(notes)))
+    return Comparison(pairs, seed, list(dict.fromkeys(notes)), label)
 
 
 def _too_slow(seconds: float) -> str:
@@ -223,13 +240,14 @@ def _run(
 
     try:
         with time_limit(seconds):
-            pair.error = _attempt(math.inf, simulate)[1]
+            pair.failure = _attempt(math.inf, simulate)[1]
     except OutOfTime:
-        pair.error = _too_slow(seconds)
+        pair.failure = _too_slow(seconds)
         if so_far := pair.result:  # the blocks that end in time are those with the shorter paths
-            pair.result = replace(so_far, _given=(Caution("doubt", pair.error), *so_far._given))
+            doubt = Caution("doubt", pair.failure)
+            pair.result = replace(so_far, _given=(doubt, *so_far._given))
     else:
-        if pair.error:
+        if pair.failure:
             pair.result = None
     if pair.result is None:
         return
@@ -270,7 +288,7 @@ def _differing(settings: list[dict[str, Any]]) -> list[str]:
     return [key for key in keys if any(one.get(key) != settings[0].get(key) for one in settings)]
 
 
-def _differences(models: list[Model], labels: list[Any] | None) -> list[dict[str, Any]]:
+def _differences(models: list[Model], labels: list[Any] | None, label: str) -> list[dict[str, Any]]:
     """For each model, the columns that tell it from the others."""
     settings = [model.settings() for model in models]
     keys = _differing(settings)
@@ -283,13 +301,15 @@ def _differences(models: list[Model], labels: list[Any] | None) -> list[dict[str
         labels = list(range(len(models)))
     if labels is None:
         return rows
-    plain = [label.item() if isinstance(label, np.generic) else label for label in labels]
-    return [{"model": label, **row} for label, row in zip(plain, rows, strict=True)]
+    plain = [x.item() if isinstance(x, np.generic) else x for x in labels]
+    if any(row.get(label, x) != x for x, row in zip(plain, rows, strict=True)):
+        raise RaresimError(f"The models have a parameter {label!r} with other values.")
+    return [{label: x, **row} for x, row in zip(plain, rows, strict=True)]
 
 
 def _column(key: str) -> str:
     """Rules may have a constant called `low` or `paths`."""
-    return f"model_{key}" if key in (*ESTIMATE_KEYS, *OWN_KEYS) else key
+    return f"model_{key}" if key in KEYS else key
 
 
 def _names(methods: list[Method | str]) -> list[str]:

@@ -110,7 +110,10 @@ class Estimate:
 
     @property
     def effective_sample_size(self) -> float:
-        """(Σζ)²/Σζ²: how many equally weighted hits the sample is worth."""
+        """(Σζ)²/Σζ²: how many equally weighted hits the sample is worth.
+
+        In splitting each ζ is the result of one repeat, so this counts `repeats`, not paths.
+        """
         if not self.hits:
             return 0.0
         return self.repeats / (1 + self._tally.spread / self.paths / self._tally.mean**2)

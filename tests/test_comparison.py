@@ -43,6 +43,28 @@ def test_models_and_methods_of_one_name_are_told_apart():
     assert [row["method"] for row in table] == ["tilt up=0.6", "tilt up=0.7"]
 
 
+def test_the_column_of_keys_can_be_named():
+    queues = {n: QUEUE.replace(n=n) for n in (4, 8)}
+    assert rs.compare(queues, [], label="size").varied == ("size", "n")
+    assert rs.compare(queues, [], label="n").varied == ("n",)
+    with pytest.raises(rs.RaresimError, match="other values"):
+        rs.compare({1: queues[4], 2: queues[8]}, [], label="n")
+
+
+def test_a_wide_interval_is_shown_by_its_ends():
+    table = rs.compare([QUEUE.replace(n=n) for n in (2, 5, 30)], "crude", paths=1000, seed=1)
+    narrow, wide, missed = (row[4] for row in table._table().rows)
+    assert narrow.startswith("± ") and missed == "0 to 3.7e-3"  # 1 - 0.025^(1/1000)
+    ends = [float(end) for end in wide.split(" to ")]
+    assert ends == pytest.approx([table[1]["low"], table[1]["high"]], rel=0.05)
+
+
+def test_the_table_shows_the_paths_spent_on_training():
+    table = rs.compare(QUEUE, ["learned", "balance"], paths=100, seed=1)
+    assert f"100 + {table[0]['training_paths']:,} to train" in str(table)
+    assert str(table).count("to train") == str(table).count("once trained") == 1
+
+
 def test_a_constant_cannot_take_the_place_of_a_figure():
     text = "dtmc const double low; module m x:[0..2]; [] x=0 -> low:(x'=1)+1-low:(x'=2); endmodule"
     models = [rs.Rules(text, "P=? [F x=1]", constants={"low": p}) for p in (0.25, 0.5)]
@@ -53,9 +75,9 @@ def test_a_constant_cannot_take_the_place_of_a_figure():
 def test_a_method_that_fails_gets_a_row_that_says_so():
     table = rs.compare(QUEUE, ["swap", rs.Approximation(lambda x: 1 / 0), "balance"], paths=500)
     unfit, broken, sound = table
-    assert "does not fit" in unfit["error"] and "division" in broken["error"]
+    assert "does not fit" in unfit["failure"] and "division" in broken["failure"]
     assert unfit["trust"] == broken["trust"] == "failed" and math.isnan(broken["estimate"])
-    assert sound["error"] is None and unfit.keys() == sound.keys()
+    assert sound["failure"] is None and unfit.keys() == sound.keys()
     assert "does not fit" in str(table) and "does not fit" in table._repr_html_()
 
 
@@ -80,7 +102,7 @@ class Slow(Method):
 def test_a_method_that_is_too_slow_gets_a_row_that_says_so():
     never, cut = rs.compare(QUEUE, [Slow(trains=True), Slow()], paths=10**18, seconds=0.5)
     assert (never["trust"], cut["trust"]) == ("failed", "doubtful") and cut["paths"] > 0
-    assert never["error"] == cut["error"] and "Too slow: stopped after 500 ms" in cut["error"]
+    assert never["failure"] == cut["failure"] and "Too slow: stopped after 500 ms" in cut["failure"]
 
 
 def test_a_caller_can_call_it_off():
@@ -97,6 +119,7 @@ def test_a_caller_can_call_it_off():
         (["mm1"], {}, "Expected a model"),
         ([QUEUE, "balanse"], {}, "Did you mean balance"),
         ([QUEUE, [3]], {}, "Expected a method"),
+        ([QUEUE], {"label": "exact"}, "label must"),
         ([QUEUE], {"paths": 0}, "paths must"),
         ([QUEUE], {"seconds": 0}, "seconds must"),
     ],

@@ -1,4 +1,7 @@
-"""Live panels for the lessons. In a notebook, `Convergence()` alone in a cell shows one."""
+"""Live panels for the lessons. In a notebook, `Convergence()` alone in a cell shows one.
+
+`plot(thing)` draws a chain, a path, estimates or the result of `raresim.compare` with matplotlib.
+"""
 
 from raresim_widgets.app import App
 from raresim_widgets.panels.convergence import Convergence

@@ -71,7 +71,16 @@ def test_a_sweep_holds_the_answers_or_their_logarithms(sizes, scale):
         logs = np.log10(y) if scale == "log" else y
         assert list(x) == list(sizes) and logs == pytest.approx([log10_ruin(n) for n in sizes])
         assert ax.get_ylim()[0] < min(y) and max(y) < ax.get_ylim()[1]
-    assert "no hit" in ax.get_legend_handles_labels()[1]
+    assert "no hit: upper bound" in ax.get_legend_handles_labels()[1]
+
+
+def test_a_run_without_a_hit_is_drawn_at_its_upper_bound():
+    queues = {n: queue(n) for n in (40, 50)}
+    ax = drawn(rs.compare(queues, ["crude", rs.Tilt(up=0.1)], label="size", paths=100, seed=1))
+    marks = [y for each in ax.lines if each.get_marker() == "v" for y in each.get_ydata() if y > 0]
+    assert marks == pytest.approx([1 - 0.025 ** (1 / 100)] * 2) and marks[0] < ax.get_ylim()[1]
+    assert "no hit, no bound" in ax.get_legend_handles_labels()[1]
+    assert ax.get_xlabel() == "size"
 
 
 def test_what_is_not_checked_is_not_drawn_as_if_it_were():

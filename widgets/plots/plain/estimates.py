@@ -82,7 +82,7 @@ def draw_stream(ax: Axes, estimates: Sequence[Estimate]) -> None:
 
 def _places(ax: Axes, table: Comparison, rows: list[dict[str, Any]]) -> tuple[Any, bool]:
     """Where each row stands on the x axis, and whether that axis is a number."""
-    keys = ("model",) if "model" in table.varied else table.varied or ("method",)
+    keys = (table._label,) if table._label in table.varied else table.varied or ("method",)
     ax.set_xlabel(", ".join(map(as_text, keys)))
     values = [[row[key] for key in keys] for row in rows]
     if len(keys) == 1 and all(isinstance(x, Real) and not isinstance(x, bool) for (x,) in values):
@@ -105,7 +105,11 @@ def draw_comparison(ax: Axes, table: Comparison) -> None:
         np.array([row[f"log10_{key}"] for row in rows], float)
         for key in ("exact", "estimate", "low", "high")
     )
-    height = log_axis(ax, [exact, value])
+    # Without a hit, only a count of hits has a bound that says more than "at most 1".
+    counted = np.array([bool(pair.result and pair.result._binomial) for pair in table._pairs])
+    missed = np.isneginf(value)
+    bound = np.where(missed & counted, high, np.nan)
+    height = log_axis(ax, [exact, value, bound])
     x, is_number = _places(ax, table, rows)
     once = np.unique(x, return_index=True)[1]
     if np.isfinite(exact).any():
@@ -120,8 +124,9 @@ def draw_comparison(ax: Axes, table: Comparison) -> None:
 
     methods = list(dict.fromkeys(row["method"] for row in rows if row["method"]))
     trust, hit = np.array([row["trust"] for row in rows]), np.isfinite(value)
-    in_view = np.r_[value, np.maximum(low, value - 1), np.minimum(high, value + 1)]
-    bars = height(np.where(hit, _above_zero(low, value), np.nan)), height(high)
+    in_view = np.r_[value, np.maximum(low, value - 1), np.minimum(high, value + 1), bound]
+    bars = height(_above_zero(low, np.where(hit, value, bound))), height(high)
+    at_foot = {"no hit, no bound": ("1", missed & ~counted), "failed": ("x", trust == "failed")}
     colours: list[Any] = []
     for k, method in enumerate(methods):
         own = np.array([row["method"] == method for row in rows])
@@ -136,15 +141,16 @@ def draw_comparison(ax: Axes, table: Comparison) -> None:
         sure, unsure = own & (trust == "checked"), own & (trust != "checked")
         ax.plot(x[sure], height(value[sure]), transform=beside, label=label, **style)
         ax.plot(x[unsure], height(value[unsure]), transform=beside, mfc="none", **style)
+        ax.plot(x[own], height(bound[own]), "v", color=colour, transform=beside)
         with _showing(ax, x, height(in_view)):
             ax.vlines(x[own], bars[0][own], bars[1][own], colour, transform=beside)
-        for marker, those in ("v", np.isneginf(value)), ("x", trust == "failed"):
+        for marker, those in at_foot.values():
             at = x[own & those]
             ax.plot(at, np.full(len(at), 0.03), marker, color=colour, transform=foot)
     keys = {
         "hollow: not checked, or doubtful": ("o", hit & (trust != "checked")),
-        "no hit": ("v", np.isneginf(value)),
-        "failed": ("x", trust == "failed"),
+        "no hit: upper bound": ("v", missed & counted),
+        **at_foot,
     }
     for label, (marker, those) in keys.items():
         if those.any():
@@ -154,4 +160,4 @@ def draw_comparison(ax: Axes, table: Comparison) -> None:
     show_whole_decades(ax)
     ax.set_ylabel("estimate, with its 95% interval" if methods else "exact answer")
     if ax.get_legend_handles_labels()[1]:
-        ax.legend()
+        ax.legend(fontsize="small")
