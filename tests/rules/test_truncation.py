@@ -113,7 +113,7 @@ def test_a_population_that_escapes_gets_no_second_chance_to_die_out(up, low):
 
 
 def test_a_method_that_needs_the_list_says_what_to_use():
-    with pytest.raises(rs.RaresimError, match="These fit: crude, ce, splitting"):
+    with pytest.raises(rs.RaresimError, match="These fit: crude, learned, ce, splitting"):
         rs.estimate(rs.Rules(WALK, "P=? [ F x=-3 ]"), rs.ZeroVariance())
 
 
