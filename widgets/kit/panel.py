@@ -16,11 +16,12 @@ import ipywidgets as w
 from raresim.parameters import Declared
 from raresim.sampling.rng import resolve_seed
 from raresim.support.errors import RaresimError
-from raresim_widgets.kit import markup, replay
+from raresim_widgets.kit import markup
 from raresim_widgets.kit.answers import answer_html, details_html, exact_html
 from raresim_widgets.kit.arguments import Arguments
 from raresim_widgets.kit.browser import Browser
 from raresim_widgets.kit.controls import button, dispose, row, styled, switch
+from raresim_widgets.kit.exports import Exports
 from raresim_widgets.kit.folds import (
     DETAILS,
     IDEA,
@@ -31,7 +32,7 @@ from raresim_widgets.kit.folds import (
     LessonFold,
 )
 from raresim_widgets.kit.form import Form
-from raresim_widgets.kit.frame import Frame, as_csv
+from raresim_widgets.kit.frame import Frame
 from raresim_widgets.kit.menus import Popups, export_menu
 from raresim_widgets.kit.reader import Reader
 from raresim_widgets.kit.runner import Run, Runner
@@ -40,7 +41,7 @@ from raresim_widgets.kit.upload import TextGuard
 from raresim_widgets.kit.view import View
 from raresim_widgets.plots.base import Plot
 from raresim_widgets.plots.handles import Drag
-from raresim_widgets.plots.theme import EXPORTED, Look
+from raresim_widgets.plots.theme import Look
 
 Scene = TypeVar("Scene")
 DEFAULTS_INSTEAD = "The defaults are shown instead."
@@ -53,16 +54,12 @@ class Opening(NamedTuple):
     notices: list[str]
 
 
-class Panel(w.VBox, Generic[Scene]):
+class Panel(w.VBox, Exports, Generic[Scene]):
     """Give a model, a method, or any of the controls' keys: `Convergence(n=100, seed=1)`."""
 
-    key: ClassVar[str]  # in links
-    title: ClassVar[str]
     question: ClassVar[str]  # what the page is about, whatever its settings
     idea: ClassVar[str]  # HTML, with the terms and formulas of `markup.py`
     tries: ClassVar[tuple[str, ...]]  # text, with the same
-    plot: ClassVar[type[Plot[Any]]]
-    details: ClassVar[type[Plot[Any]] | None] = None  # more plots of the same data, under Details
     terms: ClassVar[tuple[str, ...]] = ()  # of the glossary, to explain what Details shows
     follows: ClassVar[bool] = False  # whether it takes over the model of the page before
     lesson: ClassVar[int | str] = 0  # its number in the course
@@ -262,46 +259,6 @@ class Panel(w.VBox, Generic[Scene]):
     def _figures(self) -> str:
         frame = self.runner.frame
         return details_html(frame, self.look, self.terms) if frame else ""
-
-    @property
-    def text(self) -> str:
-        """All that the current frame says, Details included, as plain text."""
-        if (frame := self.runner.frame) is None:
-            return ""
-        lines = (f"{line.lead} {line.text}" for line in frame.lines)
-        cards = (f"{card.title} {card.figure} {card.note}" for card in frame.cards)
-        said = map(markup.plain, [frame.conclusion, *cards])
-        return "\n".join([*said, *lines, *frame.warnings]).strip()
-
-    def code(self) -> str:
-        """A program that prints the numbers on the page."""
-        frame = self.runner.frame
-        return f"import raresim as rs\n\n{frame.code()}" if frame else ""
-
-    def export(self, kind: str) -> bytes:
-        """The plot as `png` or `svg`, its data as `csv`, or a replay of the run as `html`.
-
-        The plots under Details are `details png` and `details svg`.
-        """
-        if (frame := self.runner.frame) is None:
-            raise RaresimError("There is nothing to export yet.")
-        if kind == "csv":
-            return as_csv(frame.table())
-        if kind == "html":
-            return replay.document(self.title, self.recording()).encode()
-        which, _, kind = kind.rpartition(" ")
-        plot = self.details if which and self.details else frame.plot or self.plot
-        return plot(EXPORTED).show(frame.data).export(kind)
-
-    def recording(self) -> str:
-        """The run so far as a fragment of HTML, which replays it in any page with no server."""
-        return replay.recording_of(self)
-
-    def _save(self, kind: str) -> None:
-        if self.runner.frame:
-            *which, suffix = kind.split()
-            name = "-".join(["raresim", self.key, *which])
-            self.browser.download(f"{name}.{suffix}", self.export(kind))
 
     def set_look(self, **changes: Any) -> None:
         if (look := replace(self.look, **changes)) != self.look:

@@ -8,16 +8,13 @@ from html import escape
 from typing import Any, NamedTuple
 
 from raresim.printing import NO_FORMULAS
-from raresim.support.errors import RaresimError
-from raresim.support.toml import format_value
 from raresim_widgets.kit.answers import answer_html, exact_html
 from raresim_widgets.kit.frame import Frame
 from raresim_widgets.kit.menus import TYPEFACE
-from raresim_widgets.kit.shown import Shown
 from raresim_widgets.kit.view import STYLE, script
 from raresim_widgets.plots.base import Plot
 from raresim_widgets.plots.sheets import Packer, compressed
-from raresim_widgets.plots.theme import EXPORTED, Look
+from raresim_widgets.plots.theme import Look
 
 NOTE = "This is a recording of one run. Nothing is being simulated now."
 _STYLE = """
@@ -55,18 +52,6 @@ def fragment(plot: Plot[Any], moments: Iterable[Moment], heading: str, about: st
         f"<figcaption><b>{NOTE}</b> {escape(about)}</figcaption>"
         f"<script>(() => {{\n{script('replay')}}})();</script></figure>"
     )
-
-
-def recording_of(panel: Shown) -> str:
-    look = EXPORTED
-    history = panel.runner.history
-    if not history:
-        raise RaresimError("There is nothing to export yet.")
-    moments = [Moment(t, f.data, words_of(f, look)) for t, f in history]
-    texts = {key: format_value(x) for key, x in panel.settings.items() if x is not None}
-    settings = ", ".join(f"{key} = {text}" for key, text in texts.items() if 0 < len(text) < 80)
-    plot = (history[-1][1].plot or panel.plot)(look)
-    return fragment(plot, moments, panel.asked, f"Made by raresim with {settings}.")
 
 
 def document(title: str, body: str) -> str:

@@ -20,10 +20,10 @@ from IPython.display import display
 
 from raresim.printing import NO_FORMULAS
 from raresim_widgets.kit import limits
+from raresim_widgets.kit.exports import Exports
 from raresim_widgets.kit.mailbox import Errand
 from raresim_widgets.kit.replay import words_of
 from raresim_widgets.kit.runner import Runner, watchers
-from raresim_widgets.kit.shown import Shown
 from raresim_widgets.plots.theme import Look
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -48,7 +48,7 @@ def _is_watched() -> bool:
 class Still:
     """`page` gives the panel that `widget` shows at the moment."""
 
-    def __init__(self, widget: w.DOMWidget, page: Callable[[], Shown]) -> None:
+    def __init__(self, widget: w.DOMWidget, page: Callable[[], Exports]) -> None:
         self._widget, self._page, self._key = widget, page, widget.model_id
         self._timer: threading.Timer | Errand | None = None
         self._kept: tuple[object, str] = None, ""

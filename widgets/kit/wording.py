@@ -16,12 +16,6 @@ HAS_INFINITE_VARIANCE = "has **[[infinite variance]]**"
 CLOSE_TO_ONE, CLOSE_TO_TWO = 1.01, 1.98
 
 
-def start_of(model: rs.MM1 | rs.Repair) -> str:
-    if isinstance(model, rs.Repair):
-        return f"One of {model.n:,} machines has failed."
-    return "A [[queue]] starts with one customer."
-
-
 def question_of(model: Model) -> str:
     """What the model's probability is the chance of."""
     if isinstance(model, rs.MM1):
