@@ -6,6 +6,7 @@ import threading
 
 import ipywidgets as w
 import psutil
+import pytest
 from ipywidgets.widgets.widget import _instances
 from matplotlib.figure import Figure
 
@@ -14,6 +15,18 @@ from raresim_widgets.app import panels
 from raresim_widgets.kit import limits
 
 PAGES = list(panels())
+GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+M_TRIM_THRESHOLD = -1  # from malloc.h
+
+
+@pytest.fixture
+def freed_memory_is_returned():
+    """glibc keeps up to 64 MB free at the top of each thread's heap, even after `malloc_trim`."""
+    if GLIBC:
+        GLIBC.mallopt(M_TRIM_THRESHOLD, 128 << 10)
+    yield
+    if GLIBC:
+        GLIBC.mallopt(M_TRIM_THRESHOLD, 64 << 20)
 
 
 def sliders(widget):
@@ -60,12 +73,12 @@ def census():
 def resident():
     """The bytes in use. glibc keeps freed memory in a heap for each thread, until it is asked."""
     census()
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).malloc_trim(0)
+    if GLIBC:
+        GLIBC.malloc_trim(0)
     return psutil.Process().memory_info().rss
 
 
-def test_rapid_moves_and_page_changes_leave_nothing_behind(monkeypatch):
+def test_rapid_moves_and_page_changes_leave_nothing_behind(monkeypatch, freed_memory_is_returned):
     monkeypatch.setattr(limits, "PACE", 1e4)
     monkeypatch.setattr(limits, "FRAMES_PER_SECOND", 0.1)
     empty = census()
