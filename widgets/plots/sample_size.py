@@ -128,8 +128,7 @@ class SampleSizePlot(PathsPlot[SampleSizes]):
         self.pane = _Pane(self, self.beside, "Paths needed for ±10%")
         self.beside.grid(False, axis="x")
         decades(self.beside.yaxis, 7)
-        self.infinite = self.label(self.beside, self.look.muted, size=FONT - 1, bbox=None)
-        self.infinite.set_position((0.02, 0.95))
+        self.infinite = self.label(self.beside, size=FONT - 1, bbox=None)
         self.curves: Sequence[Curve] | None = None
 
     def update(self, data: SampleSizes) -> None:
@@ -137,7 +136,7 @@ class SampleSizePlot(PathsPlot[SampleSizes]):
         if data.curves is self.curves:
             return
         self.curves, top = data.curves, _top(data)
-        set_limits(self.beside, None, (-0.07 * top, 1.15 * top))
+        set_limits(self.beside, None, (-0.14 * top, 1.15 * top))  # a name fits below 1 path
         labels: list[Any] = []
         self.pane.prepare(data)
         bars = 0
@@ -155,7 +154,7 @@ class SampleSizePlot(PathsPlot[SampleSizes]):
             self.explain(dots, "Dots: from the variance of a simulated sample")
             self.explain(bar, "Infinite variance: the formula gives no number")
             # The lines that lie close together are named at different places.
-            part = slice(len(x) // 2 + 1 if curve.method == "balance-no-return" else None)
+            part = slice(2 * len(x) // 3 if curve.method == "balance-no-return" else None)
             end, height = _end(cut[0][part], cut[1][part], 0.9 * top)
             if seen and not len(x):
                 end, height = data.place(seen[-1][0]), min(seen[-1][1], 0.9 * top)
@@ -163,8 +162,9 @@ class SampleSizePlot(PathsPlot[SampleSizes]):
             if len(x) and not finite.any():
                 height = top
             labels.append((label, text, end, height))
-        self.infinite.set_text("infinite variance" if bars else "")
-        self.pane.name(data, labels[::-1], 1.1 * top)
+        left = self.beside.get_xlim()[0]
+        labels.append((self.infinite, "infinite variance" if bars else "", left, 1.1 * top))
+        self.pane.name(data, labels, 1.1 * top)
 
 
 def _top(data: SampleSizes) -> float:

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-# Okabe and Ito's colour-blind-safe palette, with a violet and a grey added.
+# Okabe and Ito's colour-blind-safe palette, with a violet, a grey and a plum added.
 ORANGE, BLUE, GREEN, PINK = "#D55E00", "#0072B2", "#009E73", "#B8578C"
 GOLD, SKY, VIOLET, GREY = "#B87E00", "#2F9BD6", "#7B5CC4", "#7D8590"
+PLUM = "#8A1C6C"  # for methods, since pink is too near to Monte Carlo's orange
 _ON_DARK = {
     ORANGE: "#FF8F40",
     BLUE: "#5AB0F0",
@@ -15,6 +16,7 @@ _ON_DARK = {
     SKY: "#9AD7F7",
     VIOLET: "#B49CF5",
     GREY: "#A3ABB5",
+    PLUM: "#D957C8",
 }
 GOOD, BAD, UGLY = GREEN, ORANGE, GREY
 
@@ -30,20 +32,20 @@ _STYLES: dict[str, tuple[str, Any, str]] = {
     "balance": (BLUE, _DASH_DOT, "s"),
     "balance-no-return": (VIOLET, _DASH, "^"),
     "sfb": (GOLD, _DOT, "D"),
-    "bfb": (PINK, _DASH, "s"),
+    "bfb": (PLUM, _DASH, "s"),
     "sblr": (GREY, _DASH_DOT, "X"),
     "zva-v0": (SKY, _DASH_DOT, "v"),
     "zva-v1": (BLUE, _DASH, "^"),
     "zva-v2": (VIOLET, "-", "P"),
     "swap": (GOLD, _DOT, "D"),
-    "ce": (PINK, _DASH, "s"),
+    "ce": (PLUM, _DASH, "s"),
     "ce-patch": (BLUE, _DASH_DOT, "^"),
     "ce-face": (VIOLET, _DASH_DOT, "P"),
     "ce-face-patch": (SKY, _DASH, "v"),
     "ce-layers": (BLUE, _DOT, "X"),
     "ce-3-stage": (GREY, _DASH, "<"),
     "learned": (GREEN, _DASH, "p"),
-    "splitting": (PINK, _DASH_DOT, "X"),
+    "splitting": (PLUM, _DASH_DOT, "X"),
     "forcing": (VIOLET, _DASH, "^"),
     "slow-path": (BLUE, _DASH_DOT, "s"),
     "fast-path": (VIOLET, _DASH, "^"),

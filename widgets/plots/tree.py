@@ -35,13 +35,13 @@ def _joined(branches: Sequence[Branch], height: Floats) -> tuple[Floats, Floats]
 class TreePlot(StagedPlot[Climb]):
     def build(self) -> None:
         self.climb = axes = self.stage(STRIP)
-        look, pink = self.look, self.look.colour(SPLITTING)
-        self.product = self.label(axes, pink, ha="right", weight="bold", bbox=None)
+        look, colour = self.look, self.look.colour(SPLITTING)
+        self.product = self.label(axes, colour, ha="right", weight="bold", bbox=None)
         self.product.set_position((1, 1.02))
         self.explain(self.product, "The product of the shares. Many trees are averaged")
         box = Box(0, 0, 1, 12)
-        self.queues = [Queue(self, box, pink) for _ in range(MOST_QUEUES)]
-        self.machines = Machines(self, box, pink)
+        self.queues = [Queue(self, box, colour) for _ in range(MOST_QUEUES)]
+        self.machines = Machines(self, box, colour)
         self.keys = [self.words(7, STRIP - 7, look.muted, size=FONT - 1) for _ in self.queues]
         axes.grid(False)
         axes.xaxis.set_major_formatter(FuncFormatter(lambda root, _: f"{root**2:,.0f}"))
@@ -50,7 +50,7 @@ class TreePlot(StagedPlot[Climb]):
         self.levels = self.line(axes, color=look.muted, linewidth=0.6, alpha=0.6)
         styles: list[dict[str, Any]] = [
             {"color": look.muted, "linewidth": 0.6, "alpha": 0.3},
-            {"color": pink, "linewidth": 1.3, "zorder": 3},
+            {"color": colour, "linewidth": 1.3, "zorder": 3},
             {"color": look.ink, "marker": "o", "ls": "none", "zorder": 4},
         ]
         self.layers = [[self.jump(self.line(axes, **s)) for s in styles] for _ in range(LAYERS)]
