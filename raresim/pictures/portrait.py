@@ -78,7 +78,7 @@ class Portrait:
         self.goal: float | None = 0  # the height of the bad states
         self._describe(model)
         self.is_plane = len(self.names) == 2 and self.deadline is None
-        self.is_distance = self.height_name.endswith("the event")
+        self.is_distance = self.height_name.endswith(("the event", "still needed"))
 
     def _describe(self, model: Model) -> None:
         if isinstance(model, BirthDeath):
@@ -92,7 +92,7 @@ class Portrait:
         elif isinstance(model, Reliability):
             self.names = [f"type {i + 1}" for i in range(len(model.components))]
             self.sizes, self.ends = list(model.components), ("", "down")
-            self.height_name = "failures from the event"
+            self.height_name = "failures still needed"
             if len(self.names) == 1:
                 self.names, self.goal = ["failed components"], model.limits[0]
         elif isinstance(model, PureBirth):

@@ -22,7 +22,7 @@ def test_mouse_finger_and_keys_get_down_to_one_path(visitor):
     def says(text):
         expect(conclusion).to_contain_text(text, timeout=PATIENCE)
 
-    says("Can you get down to 1?")
+    says("Can you get down to 1 path?")
     handle = page.get_by_role("slider", name="in all states")
     visitor.finish()
     handle.hover()

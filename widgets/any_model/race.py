@@ -286,11 +286,14 @@ def _card(track: Track, method: Method, weighted: bool, alone: bool) -> Card:
     note = f"{hits_of(so_far)} [[hit]]"
     if so_far.repeats < so_far.paths:  # splitting, whose paths go only from level to level
         note = f"{amount(so_far.paths, 'path')} in {count(so_far.repeats, 'tree')}"
+    elif so_far.hits and so_far.training_paths and not alone:  # its training takes the room
+        note = amount(so_far.hits, "hit")
     elif so_far.hits and weighted and not so_far._binomial:
         weight = number(so_far.estimate * so_far.paths / so_far.hits, 2)
         note = f"{amount(so_far.hits, 'hit')}, of mean [[weight|likelihood ratio]] {weight}"
     if "need" in figure:
-        trained = " after [[training]]" if so_far.training_paths else ""
+        trials = so_far.training_paths
+        trained = f" after {amount(trials, '[[training]] path')}" if trials else ""
         note = f"for [[±10%|within 10%]]{trained} · {note}"
     return Card(card_title(method), figure, note, track.method)
 

@@ -117,10 +117,13 @@ def growing(goal: float, factor: float, seconds: float) -> Iterator[tuple[float,
         goal *= factor
 
 
-def _has_run_enough(so_far: Estimate) -> bool:
+def _is_precise(so_far: Estimate) -> bool:
     many = so_far.effective_sample_size >= 30 * MIN_EFFECTIVE_PATHS_TO_STOP
-    settled = many and so_far.precision <= PRECISE and so_far.trust != "doubtful"
-    return settled or so_far.seconds > SECONDS_EACH
+    return many and so_far.precision <= PRECISE and so_far.trust != "doubtful"
+
+
+def _has_run_enough(so_far: Estimate) -> bool:
+    return _is_precise(so_far) or so_far.seconds > SECONDS_EACH
 
 
 def race(
@@ -155,7 +158,8 @@ def race(
         known += map(logs_of, found[len(known) :])
         variance = known_variance(found[-1], exact)
         title = name_of(method.name) if method.name in PLAINLY else method.title
-        return Track(method.name, title, found, tuple(known), variance, racer.early)
+        enough = not racer.early and found[-1].paths < paths and _is_precise(found[-1])
+        return Track(method.name, title, found, tuple(known), variance, racer.early, enough)
 
     schedule = growing(10, max(paths / 10, 10) ** (1 / FRAMES), FRAME_SECONDS)
     with closing(drive(racers, schedule, least_frames)) as frames:

@@ -27,7 +27,7 @@ def question_of(model: Model) -> str:
         if model.queues == 1:
             return f"How likely is a [[queue]] to hold {jobs} before it empties?"
         if model.overflow == "total":
-            return f"How likely are {queues} to hold {jobs} before they empty?"
+            return f"How likely are {queues} to hold {jobs} in all before they empty?"
         return f"How likely is any one of {queues} to hold {jobs} before all are empty?"
     if isinstance(model, rs.Reliability):
         size = count(sum(model.components), "component")

@@ -169,7 +169,7 @@ def _curves(scene: Scene, mean: Wide) -> Curves:
 
 
 def _cards(curves: Curves, mean: Wide) -> list[Card]:
-    lasts = Card("[[Mean time to failure]]", span(float(mean)))
+    lasts = Card("[[Mean time to data loss|mean time to failure]]", span(float(mean)))
     if curves.waiting is not None:
         down = int(curves.waiting.argmax())
         where = f"{count(down, 'disk')} down" if down else "all disks working"
@@ -182,6 +182,8 @@ def _cards(curves: Curves, mean: Wide) -> list[Card]:
         gap, way = abs(float(ratio) - 1), "high" if ratio > 1 else "low"
         off = "right to within 0.01%" if gap <= 1e-4 else f"{percent(gap)} too {way}"
     gives = one_in(rough) if rough < 0.995 else "nearly 1"
+    if ratio < 2:  # rounded to "1 in …", it would look the same as the exact answer
+        gives = number(rough, 5)
     note = f"it gives {gives}, from that mean alone"
     return [lasts, Card("[[Exponential approximation]]", off, note, "tilt")]
 

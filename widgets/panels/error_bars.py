@@ -104,7 +104,8 @@ class ErrorBars(Panel[Scene]):
 
     def ask(self, form: Form) -> Scene:
         models = {key: (case.title, case.model) for key, case in CASES.items()}
-        model = form.model(models, show=["n", "epsilon", "components"], table=COMPONENT_TYPES)
+        in_view = ["n", "arrival", "service", "epsilon", "components"]
+        model = form.model(models, show=in_view, table=COMPONENT_TYPES)
         assert isinstance(model, BirthDeath | Reliability)
         case = CASES[key := form.values["model"]]
         fitting = {method.name: method for method in methods_for(model)}

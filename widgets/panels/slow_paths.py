@@ -113,7 +113,8 @@ class SlowPaths(Panel[Scene]):
         more = "more" if model.rewards else "longer"
         way = more if late else "less"
         path = f"a [[path]] through {count(len(model.rates), 'state')}"
-        return f"How likely is {path} to {verb} **{way} than {model.tau:g}**?"
+        unit = "" if model.rewards else " time units"
+        return f"How likely is {path} to {verb} **{way} than {model.tau:g}{unit}**?"
 
     def run(self, scene: Scene, seed: int) -> Run:
         model, methods, _, paths = scene
@@ -142,7 +143,8 @@ class SlowPaths(Panel[Scene]):
             # Only the chosen method's estimate is in view, so only its cautions are.
             warnings = Later(race_warnings, replace(latest, tracks=latest.tracks[-1:]), notes)
             lines = Later(lines_of, latest)
-            cards = found_card(latest.tracks[0]), found_card(latest.tracks[-1]), delay
+            steered = found_card(latest.tracks[-1])._replace(method="")  # its paths are not drawn
+            cards = found_card(latest.tracks[0]), steered, delay
             table = partial(_table, data)
             return Frame(data, lines, table, code, warnings, exact=answer, cards=cards)
 

@@ -205,7 +205,7 @@ def _card(track: Track) -> Card:
         figure = "**a rough guess**"
     note = f"in {in_words(so_far.steps)} [[steps]]"
     if track.method == SPLITTING:
-        note += f", {amount(so_far.repeats, 'tree')}"
+        note += f"; mean of {amount(so_far.repeats, 'tree')}: {number(so_far.estimate, 2)}"
     return Card(f"[[{track.title}]]", figure, note, track.method)
 
 

@@ -75,9 +75,7 @@ class DeadlinePlot(StagedPlot[Mission]):
         self.here = self.line(axes, color=blue, marker="o", markersize=8, ls="none", zorder=4)
         self.names = [self.label(axes, colour, weight="bold") for colour in (blue, gold, None)]
         self.explain(self.exact, "The exact chance, for each deadline")
-        self.explain(
-            self.rough, "The exponential approximation, from the mean time to failure alone"
-        )
+        self.explain(self.rough, "The exponential approximation, from the mean time to data loss")
         self.explain(self.here, "Your deadline, and its exact chance")
         self.drawn: tuple[Any, ...] = (None,)
 

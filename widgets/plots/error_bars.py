@@ -74,11 +74,10 @@ class _Scores:
             plot.label(axes, colour, weight="bold") for colour in (None, look.shade(BLUE))
         ]
         self.key = plot.label(axes, look.shade(BAD), weight="bold")
-        self.key.set_position((0, 0.02))
-        plot.explain(self.common, "A hit scores its weight. Each run meets scores like these")
+        plot.explain(self.common, "A hit's score is its weight. These are common")
         plot.explain(self.rare, "A run expects less than one score this large")
-        plot.explain(self.tail, "Far out, the dots fall with this slope: the exact tail index")
-        plot.explain(self.safe, "The variance is finite if they fall faster than this")
+        plot.explain(self.tail, "The far dots fall with slope α, the tail index")
+        plot.explain(self.safe, "Slope 2. A steeper fall has finite variance")
 
     def update(self, data: Pile) -> None:
         pooled, each = data.coverage.pooled, data.coverage.estimates[0].paths
@@ -91,9 +90,8 @@ class _Scores:
         rare = y < -math.log10(each)
         self.common.set_data(x[~rare], y[~rare])
         self.rare.set_data(x[rare], y[rare])
-        self.key.set_text("● seldom seen" if rare.any() else "")
         labels = []
-        for name in self.names:
+        for name in *self.names, self.key:
             name.set_text("")
         for line in self.tail, self.safe:
             line.set_data([], [])
@@ -102,10 +100,12 @@ class _Scores:
             for k, (line, slope) in enumerate([(self.tail, data.alpha), (self.safe, 2)]):
                 end = min(x0 + (y0 - bottom) / slope, right)
                 line.set_data([x0, end], [y0, y0 - slope * (end - x0)])
-                text = "safe: 2" if k else f"α = {number(slope)}"
+                text = "safe: α > 2" if k else f"α = {number(slope)}"
                 labels.append(
                     (self.names[k], text, (x0 + 2 * end) / 3, y0 - slope * (end - x0) / 1.5)
                 )
+        if rare.any():
+            labels.append((self.key, "seldom seen", x[rare][0], y[rare][0]))
         place_labels(self.axes, labels)
 
 
@@ -134,7 +134,8 @@ class ErrorBarsPlot(StagedPlot[Pile]):
                 ),
             )
         for text, colour, x, side in ("● right", right, 0, "left"), ("× wrong", wrong, 1, "right"):
-            self.label(self.bars, colour, weight="bold", va="top", ha=side).set(
+            frame = {"boxstyle": "round,pad=0.2", "fc": look.paper, "ec": look.muted, "lw": 0.6}
+            self.label(self.bars, colour, weight="bold", va="top", ha=side, bbox=frame).set(
                 text=text, position=(x, 1)
             )
 

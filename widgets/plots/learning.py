@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import LinearSegmentedColormap, to_hex, to_rgb
 
 from raresim.analysis import paths_needed
 from raresim.methods.cross_entropy.theory import Quality
@@ -108,7 +108,7 @@ class Chances:
         self.plot, self.axes, look = plot, axes, plot.look
         axes.locator_params(axis="x", nbins=5, integer=True)
         axes.locator_params(axis="y", nbins=4)
-        self.earlier = plot.jump(plot.unread(plot.line(axes, linewidth=0.8, alpha=0.25)))
+        self.earlier = plot.jump(plot.unread(plot.line(axes, linewidth=0.8)))
         self.p = plot.line(axes, **look.line(ORIGINAL))
         self.best = plot.line(axes, color=look.muted, linewidth=7, alpha=0.35)
         self.q = plot.line(axes)
@@ -127,7 +127,9 @@ class Chances:
         *earlier, now = data.learned
         faded = np.array([[*curve, np.nan] for curve in earlier]).ravel()
         across = np.resize(np.r_[states, np.nan], len(faded))
-        self.earlier.set(data=(across, faded), color=look.colour(data.method))
+        # A colour of their own, or the method's name would be laid beside them.
+        pale = np.array([0.25, 0.75]) @ [to_rgb(look.colour(data.method)), to_rgb(look.paper)]
+        self.earlier.set(data=(across, faded), color=to_hex(tuple(pale)))
         dots = {"marker": "o" if len(states) < 5 else "", "linestyle": "-"}
         self.q.set(data=(states, now), **look.line(data.method) | dots)
         self.p.set(data=(states, data.p), marker=dots["marker"])

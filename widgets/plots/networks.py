@@ -52,7 +52,7 @@ class NetworksPlot(StagedPlot[View]):
         self.paths.update(data.shown)
         self.estimates.update(data.race)
         for method, (band, *_) in self.estimates.artists.items():  # bands on each other make mud
-            means = f"The 95% interval that {name_of(method)} claims"
+            means = "Each band is the 95% interval of the line in its colour"
             self.explain(band, means if method == data.traffic.method else "")
 
 

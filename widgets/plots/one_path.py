@@ -45,8 +45,8 @@ class OnePathPlot(PathsPlot[Weights]):
         self.tips = self.line(axes, color=green, marker="o", ms=8, mew=0, ls="none", zorder=4)
         for line in self.lines:
             line.set_label("weight")
-            self.explain(line, "Weight: the path's original chance ÷ its steered chance")
-        self.explain(self.tips, "A hit counts as its weight, not as 1")
+            self.explain(line, "The weight of one path, after each step")
+        self.explain(self.tips, "A hit counts, or scores, its weight instead of 1")
         self.exact_label = self.label(axes)
 
     def update(self, data: Weights) -> None:

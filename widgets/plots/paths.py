@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from raresim.pictures.portrait import Portrait, Strand
 from raresim.pictures.samples import MOST_HITS
@@ -18,6 +20,7 @@ from raresim_widgets.plots.diagram import Diagram, DiagramPane, area_of
 
 MOST_TOKENS = 8  # of one kind, on a diagram
 SHORT = 40  # steps; up to here their axis is a plain one
+STRETCHED = "(stretched near 0)"
 GAP = np.full((1, 2), np.nan)
 
 
@@ -84,6 +87,14 @@ def step_scale(axes: Axes, longest: float) -> float:
     return power
 
 
+def axis_remark(plot: Plot[Any], axes: Axes) -> Text:
+    """An empty explanation that follows the word "steps" under these axes."""
+    beside = axes.transAxes + ScaledTranslation(17 / 72, -24 / 72, plot.figure.dpi_scale_trans)
+    label = plot.label(axes, size=FONT - 1, va="center", transform=beside)
+    label.set_position((0.5, 0))
+    return plot.jump(plot.explain(label))
+
+
 def _plain_scale(axis: Any, whole: bool) -> None:
     axis.set_major_locator(MaxNLocator(5, integer=whole, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.6g}"))
@@ -115,13 +126,16 @@ class _Lines:
         if self.heads.get_color() != (colour := self.plot.look.colour(bundle.method)):
             for line in self.all:
                 line.set_color(colour)
-        kind = "An ordinary path" if bundle.method == "crude" else "A steered path"
+        miss, hit, head = "An ordinary path that dies out", "An ordinary path that arrives", "A hit"
         if bundle.title.startswith(("Rare", "A ")):
-            kind = "A path that is led to the event"
-        self.plot.explain(self.misses, f"{kind} that dies out")
+            miss = hit = "A path that is led to the event"
+        elif bundle.method != "crude":
+            miss = hit = "A steered path: we change its chances, to help it arrive"
+            head = "A hit. Its weight is its original chance ÷ its steered chance"
+        self.plot.explain(self.misses, miss)
         for line in self.hits:
-            self.plot.explain(line, f"{kind}: one try")
-        self.plot.explain(self.heads, "A hit: the path arrives")
+            self.plot.explain(line, hit)
+        self.plot.explain(self.heads, head)
 
 
 class PathsPane:
@@ -137,6 +151,7 @@ class PathsPane:
         self.tokens = [plot.line(self.diagram.axes, clip_on=False, **style) for _ in range(2)]
         self.key = plot.label(axes, look.muted, size=FONT - 1, ha="right", bbox=None)
         self.key.set_position((1, 1.02))
+        self.remark = axis_remark(plot, axes)
         self._power, self._spread = 1.0, 0.0
         self._shading: Any = None
         self._laid_out: Any = None
@@ -177,14 +192,15 @@ class PathsPane:
                 places[j] = box[0] + (across, (box[1][1] + 0.05) * (2 * k - 1))
         self.tokens[k].set_data(places.T)
         self.tokens[k].set_markerfacecolor(self.plot.look.colour(bundle.method))
-        kind = "a steered" if k else "an ordinary"
-        self.plot.explain(self.tokens[k], f"Each dot is {kind} path, in the state it has reached")
+        kind = "a path steered by changed chances" if k else "an ordinary path"
+        self.plot.explain(self.tokens[k], f"Each dot is {kind}, in its latest state")
 
     def _lay_out(self, paths: Paths) -> None:
         axes, portrait = self.axes, paths.portrait
         axes.axison = not paths.diagram
         self.goal.set_data([], [])
-        self.key.set_text("darker: nearer to the event" if paths.danger else "")
+        self.key.set_text("darker: event likelier" if paths.danger else "")
+        self.remark.set_text("")
         axes.set_ylabel("")
         if self._shading:
             self._shading.remove()
@@ -207,6 +223,7 @@ class PathsPane:
         else:
             axes.set_xlim(0, 0.5)  # so that the ticks are set anew
             self._power = step_scale(axes, max([strand.times[-1] for strand in strands], default=1))
+            self.remark.set_text(STRETCHED if self._power < 1 else "")
         goal, arrivals = portrait.goal, {strand.heights[-1] for strand in strands if strand.hit}
         if goal is None and len(arrivals) == 1 and not portrait.late:
             (goal,) = arrivals

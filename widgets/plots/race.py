@@ -14,6 +14,7 @@ from raresim.support.wide import Wide
 from raresim_widgets.plots.base import Plot, decades, place_labels, set_band, set_limits
 
 ERROR_RANGE = -3.0, 0.5  # log10 of the relative errors in view
+THINNEST = 0.01  # of a pane's height; a thinner band hides behind its line, and shares its note
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Track:
     logs: Sequence[tuple[float, ...]]
     exact_relative_variance: Wide | None = None
     early: bool = False  # whether its first paths are still coming in
+    enough: bool = False  # whether it stopped before its last path, because it was so precise
 
     def columns(self) -> Any:
         return np.array(self.logs).reshape(-1, 5).T
@@ -84,8 +86,8 @@ class EstimatePane:
             )
             zeros = plot.unread(plot.line(self.axes, zorder=3, **style))
             self.artists[method] = (
-                plot.explain(band, "The 95% interval"),
-                plot.explain(line, f"{name}: the mean score of its paths so far"),
+                band,
+                plot.explain(line, f"{name}: the mean of its paths' results, or scores, so far"),
                 plot.explain(zeros, "Before the first hit, the estimate is 0"),
                 plot.line(self.axes, zorder=4, **plot.look.points(method) | {"marker": "o"}),
                 plot.label(self.axes, colour),
@@ -104,6 +106,8 @@ class EstimatePane:
             hit = np.isfinite(y)
             known = hit & (np.isfinite(low) | (high < 0))
             set_band(band, x[known], *np.clip([low[known], high[known]], bottom - 1, top + 1))
+            wide = (high[known] - low[known] > THINNEST * (top - bottom)).any()
+            self.plot.explain(band, "The 95% interval" if wide else self.plot.meanings[line])
             line.set_data(x[hit], y[hit])
             blind = x[: np.count_nonzero(~hit) + 1][[0, -1]] if not hit[:1].all() else []
             zeros.set_data(blind, np.full(len(blind), floor))
@@ -113,7 +117,11 @@ class EstimatePane:
                 labels.append((label, "", 0.0, 0.0))
             elif hit[-1]:
                 verdict = flag(track.estimates[-1], track.early) if name or not track.early else ""
-                labels.append((label, (name + verdict).strip(), x[-1], y[-1]))
+                if verdict:  # a doubt must say whom it is about
+                    name = track.title
+                elif track.enough and not name:
+                    name = "precise enough"
+                labels.append((label, name + verdict, x[-1], y[-1]))
             else:
                 labels.append((label, f"{name}: no hit" if name else "no hit yet", x[-1], floor))
         self.exact.set_visible(bool(race.exact))

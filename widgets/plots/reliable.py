@@ -14,7 +14,7 @@ from raresim.support.text import count, in_words, percent
 from raresim.support.wide import Wide
 from raresim_widgets.plots.base import FONT, Plot, decades, place_labels, set_limits
 from raresim_widgets.plots.error_bars import multiple
-from raresim_widgets.plots.names import PLAINLY, name_of
+from raresim_widgets.plots.names import PLAINLY, name_of, spelled_out
 from raresim_widgets.plots.paths import Paths, PathsPane
 from raresim_widgets.plots.race import flag
 from raresim_widgets.plots.systems.parts import Parts
@@ -64,7 +64,7 @@ class ReliablePlot(StagedPlot[Comparison]):
         rows = {"transform": bars.get_yaxis_transform(), "va": "center", "size": FONT - 0.5}
         heading = self.label(bars, look.muted, ha="right", **rows)
         heading.set(position=(edge, -0.6), text="paths needed")
-        self.explain(heading, "To get within 10%, by the exact variance")
+        self.explain(heading, "For ±10%. It is “unknown” without an exact variance")
         self.rows = {}
         for row, (tick, name) in enumerate(zip(bars.get_yticklabels(), NAMES, strict=True)):
             colour = look.colour(name)
@@ -94,7 +94,7 @@ class ReliablePlot(StagedPlot[Comparison]):
             bar.set_data(x[::2], [row, row])
             dot.set_data(x[1:2], [row])
             remark.set_text(_remark(so_far, data.exact) if so_far else "")
-            about.set_text(PLAINLY[name] + _spread(so_far))
+            about.set_text((PLAINLY[name] if self.narrow else _defined(name)) + _spread(so_far))
             if (needed := data.needed.get(name)) is None:
                 cost.set_text("unknown" if so_far else "")
             else:
@@ -217,6 +217,14 @@ def _below(x: Floats, y: Floats, top: float) -> tuple[Floats, Floats]:
         crossing = x[i] + (x[i + 1] - x[i]) * (top - y[i]) / (y[i + 1] - y[i])
         x, y = np.insert(x, i + 1, crossing), np.insert(y, i + 1, top)
     return x, np.where(y > top, np.nan, y)
+
+
+def _defined(method: str) -> str:
+    """The plain words for a method, with what the letters in its name stand for."""
+    if method in GUESSES:
+        return f"{PLAINLY[method]}, {NAMES[method].split()[-1]}, at the answer"
+    _, _, in_full = spelled_out(method).partition(", ")
+    return f"{in_full.capitalize()}. {PLAINLY[method]}" if in_full else PLAINLY[method]
 
 
 def _remark(so_far: Estimate, exact: Wide) -> str:

@@ -12,6 +12,7 @@ from matplotlib.ticker import AutoLocator, ScalarFormatter
 from raresim.support.wide import Wide
 from raresim_widgets.plots.base import Plot, decades, place_labels, set_limits
 from raresim_widgets.plots.labels import FONT
+from raresim_widgets.plots.names import PLAINLY
 from raresim_widgets.plots.paths import Paths
 from raresim_widgets.plots.systems.parts import PathsPlot
 
@@ -150,8 +151,8 @@ class SampleSizePlot(PathsPlot[SampleSizes]):
             finite = np.isfinite(paths)
             bar.set_data(x, np.where(finite, np.nan, top * (1.03 + 0.03 * bars)))
             bars += not finite.all()
-            self.explain(needed, f"{curve.title}: from the exact variance")
-            self.explain(dots, "Dots: from the variance of a simulated sample")
+            self.explain(needed, PLAINLY.get(curve.method, curve.title))
+            self.explain(dots, "Lines are exact. Marks on them come from simulation")
             self.explain(bar, "Infinite variance: the formula gives no number")
             # The lines that lie close together are named at different places.
             part = slice(2 * len(x) // 3 if curve.method == "balance-no-return" else None)

@@ -42,7 +42,7 @@ class Steering:
 class _Curves:
     def __init__(self, plot: StagedPlot[Steering], axes: Axes) -> None:
         self.plot, self.axes, look = plot, axes, plot.look
-        plot.caption(axes, "Chance of an arrival", "customers")
+        plot.caption(axes, "Chance of a step up", "customers")
         axes.grid(False)
         axes.xaxis.set_major_locator(MaxNLocator(10, integer=True, min_n_ticks=1))
         axes.set_yticks(np.linspace(0, 1, 6))
@@ -67,7 +67,7 @@ class _Curves:
             name.names = True  # type: ignore[attr-defined]
         self.danger = plot.label(axes, danger, weight="bold", ha="right", size=FONT - 1)
         self.danger.set_position((1, 1.005 / ROOF))
-        plot.explain(self.true, "The true chance of an arrival, which Monte Carlo uses")
+        plot.explain(self.true, "The true chance of a step up: one more customer")
         plot.explain(self.curve, "Your steering: the chance that your paths use instead")
         plot.explain(self.perfect, "With these chances, one path gives the exact answer")
         for band in self.bands:

@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import FuncFormatter
 
+from raresim.models.mm1 import MM1
 from raresim.models.repair import Repair
 from raresim.pictures.paths import Branch
 from raresim.support.arrays import Floats
 from raresim.support.text import number
 from raresim_widgets.plots.base import set_limits
 from raresim_widgets.plots.labels import FONT
+from raresim_widgets.plots.paths import STRETCHED, axis_remark
 from raresim_widgets.plots.splitting import SPLITTING, Climb
+from raresim_widgets.plots.systems.parts import marks_of
 from raresim_widgets.plots.systems.rows import Machines, Queue
 from raresim_widgets.plots.systems.stage import Box, StagedPlot
 
@@ -38,7 +41,12 @@ class TreePlot(StagedPlot[Climb]):
         look, colour = self.look, self.look.colour(SPLITTING)
         self.product = self.label(axes, colour, ha="right", weight="bold", bbox=None)
         self.product.set_position((1, 1.02))
-        self.explain(self.product, "The product of the shares. Many trees are averaged")
+        self.explain(
+            self.product,
+            "A tree is one run, with all its copies. It multiplies its shares. "
+            "One tree can be far off, so the card averages many",
+        )
+        axis_remark(self, axes).set_text(STRETCHED)
         box = Box(0, 0, 1, 12)
         self.queues = [Queue(self, box, colour) for _ in range(MOST_QUEUES)]
         self.machines = Machines(self, box, colour)
@@ -56,7 +64,6 @@ class TreePlot(StagedPlot[Climb]):
         self.layers = [[self.jump(self.line(axes, **s)) for s in styles] for _ in range(LAYERS)]
         self.shares = [self.label(axes, ha="right", va="center") for _ in range(MOST_NAMED)]
         self.explain(self.levels, "A level on the way to the rare event")
-        self.explain(self.shares[0], "The share of the paths that reached this level")
         for layer in self.layers:
             for line, means in zip(layer, MEANINGS, strict=True):
                 self.explain(line, means)
@@ -77,11 +84,12 @@ class TreePlot(StagedPlot[Climb]):
         for row in {self.machines, *self.queues} - {*rows}:
             row.hide()
         width = (self.across - 7) / len(counts)
+        name = "customers" if isinstance(data.model, MM1) else data.meaning
         for k, (row, many) in enumerate(zip(rows, counts, strict=True)):
             row.box = Box(7 + k * width, 1, min(width - 14, 14 * places), 12)
             row.show(many, places)
-            row.explain(f"The system in one path: {many} of {places:,}")
-            self.keys[k].set_text(f"queue {k + 1}" if len(counts) > 1 else "the system")
+            row.explain(f"{marks_of(data.model)}, in one path")
+            self.keys[k].set_text(f"queue {k + 1}" if len(counts) > 1 else name)
             self.keys[k].set_x(row.box.left / self.across)
         for key in self.keys[len(counts) :]:
             key.set_text("")
@@ -93,6 +101,9 @@ class TreePlot(StagedPlot[Climb]):
         )
         axes.set_ylabel(data.meaning, color=self.look.muted, size=FONT)
         axes.yaxis.set_label_coords(-0.4 * self.figure.dpi / axes.bbox.width, 0.5)
+        start = f"Each stage starts {len(data.tree.climbs[0])} paths, few enough to draw"
+        for label in self.shares:
+            self.explain(label, f"{start}. This share reached the level")
         longest = max(max(int(b.steps[-1]) for b in everything), 4)
         ticks = [m * 10**k for k in range(9) for m in (1, 3) if longest / 120 <= m * 10**k]
         ticks = [x for x in ticks if x <= longest][:: -2 if self.narrow else -1]
@@ -106,7 +117,7 @@ class TreePlot(StagedPlot[Climb]):
 
     def _draw_tree(self, data: Climb) -> None:
         climbs, (bottom, top) = data.tree.climbs, self.climb.get_ylim()
-        lead = "roughly" if self.narrow else "this tree's rough estimate:"
+        lead = "roughly" if self.narrow else "this small tree alone:"
         product = f"{lead} {number(data.tree.estimate, 2)}"
         self.product.set_text(product if data.stages == len(climbs) else "")
         each = math.ceil(len(climbs) / LAYERS)

@@ -3,6 +3,18 @@
 const NEAR = 7; // pixels within which a pointer is on a mark
 const NARROWEST = 560; // pixels; in less room the marks get numbers, and the words stand below
 const SAMPLE = 5; // pixels between the points that stand for a line
+const CLEAR = 24; // pixels; a note that points nearer than this to another mark may seem to mean it
+const WAYS = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
+
+const thinned = (points, most) => points.filter((_, i) => i % Math.ceil(points.length / most) === 0);
+const inside = (p, box) => p[0] > box[0] - 4 && p[0] < box[0] + box[2] + 4 && p[1] > box[1] - 4 && p[1] < box[1] + box[3] + 4;
+const nearest = (p, points) => points.reduce((least, q) => Math.min(least, Math.hypot(p[0] - q[0], p[1] - q[1])), Infinity);
+
+// The box round a line of text, which is level or reads upwards.
+function boxOf({ xy: [x, y], glyphs, size, angle }) {
+  const length = size * (glyphs.at(-2) / EM + 0.6);
+  return angle ? [x - size, y - length, 1.2 * size, length] : [x, y - size, length, 1.2 * size];
+}
 
 // Points along all that these strokes ink, as far as it is in view.
 function pointsOf(strokes, [width, height]) {
@@ -56,9 +68,10 @@ class Notes {
         const points = means && !asked ? pointsOf(strokes, sheet.size) : [];
         if (!points.length) continue;
         const last = strokes.at(-1);
-        const colour = ((last.kind === "marks" ? last.fill ?? last.stroke : last.stroke ?? last.fill) ?? sheet.colours[1]).slice(0, 7);
-        const mark = found.get(means) ?? { means, colour, points: [], areas: [] };
-        mark.points = mark.points.concat(points);
+        const inks = last.kind === "marks" ? [last.fill, last.stroke] : [last.stroke, last.fill];
+        const colour = (inks.find((ink) => ink && !ink.startsWith(sheet.colours[0])) ?? sheet.colours[1]).slice(0, 7);
+        const mark = found.get(means) ?? { means, points: [], areas: [] };
+        mark.points = mark.points.concat(points.map((point) => [...point, colour]));
         mark.areas.push(...strokes.filter((stroke) => stroke.kind === "path" && stroke.fill));
         found.set(means, mark);
       }
@@ -112,36 +125,47 @@ class Notes {
     const [zoom] = this.player.onStage([1]);
     const items = Object.values(sheet.items);
     const ink = pointsOf(items.filter((item) => !item.fixed).flatMap((item) => item.strokes), sheet.size);
-    const sparse = ink.filter((_, i) => i % Math.ceil(ink.length / 600) === 0);
-    const texts = items.flatMap((item) => item.strokes).filter((stroke) => stroke.glyphs?.length && !stroke.angle);
-    const lettered = texts.map(({ xy, glyphs, size }) => [xy[0], xy[1] - size, size * (glyphs.at(-2) / EM + 0.6), 1.2 * size]);
+    const sparse = thinned(ink, 600);
+    const lettered = items.flatMap((item) => item.strokes).filter((stroke) => stroke.glyphs?.length).map(boxOf);
+    const samples = marks.map(({ points }) => thinned(points, 40));
     const shared = (a, b) => [0, 1].reduce((area, k) => area * Math.max(Math.min(a[k] + a[k + 2], b[k] + b[k + 2]) - Math.max(a[k], b[k]) + 3, 0), 1);
-    return marks.map(({ points, colour }, i) => {
+    const tips = [];
+    return marks.map(({ points }, i) => {
       const note = this.list.children[i];
-      note.style.setProperty("--rs-mark", colour);
       const node = narrow ? note.firstChild : note;
       const size = [node.offsetWidth / zoom, node.offsetHeight / zoom];
+      const others = marks.flatMap((other, k) => (k === i ? [] : thinned(other.points, 400)));
       let best = { cost: Infinity };
-      for (const share of [0.5, 0.7, 0.3, 0.85, 0.15, 0.97]) {
-        const point = points[Math.floor(share * points.length)];
-        const crowded = marks.some((other) => other.points !== points && other.points.some((p) => Math.hypot(p[0] - point[0], p[1] - point[1]) < SAMPLE));
+      for (const share of [0.5, 0.6, 0.4, 0.7, 0.3, 0.8, 0.2, 0.9, 0.1, 0.97]) {
+        const [x, y, colour] = points[Math.floor(share * points.length)];
+        const point = [x, y];
+        const unclear = 3 * Math.max(CLEAR - nearest(point, others), 0) + 5 * Math.max(2 * CLEAR - nearest(point, tips), 0);
         for (const gap of [12, 40, 80, 130]) {
-          for (const way of [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]]) {
+          for (const way of WAYS) {
             const corner = size.map((side, k) => clamp(point[k] + way[k] * (gap + side / 2) - side / 2, 0, sheet.size[k] - side));
             const box = [...corner, ...size];
             const end = point.map((v, k) => clamp(v, box[k], box[k] + size[k]));
             const length = Math.hypot(end[0] - point[0], end[1] - point[1]);
             // In pixels of the line to the mark. A note that keeps its place is easier to read.
-            let cost = length + 60 * crowded + 200 * (length < 6) + (before[i] ? 0.3 * Math.hypot(box[0] - before[i][0], box[1] - before[i][1]) : 0);
+            let cost = length + unclear + 400 * (length < 6) + (before[i] ? 0.3 * Math.hypot(box[0] - before[i][0], box[1] - before[i][1]) : 0);
             for (const other of this.boxes) cost += shared(box, other);
-            for (const other of lettered) cost += 0.3 * shared(box, other);
-            for (const [x, y] of sparse) cost += 4 * (x > box[0] && x < box[0] + size[0] && y > box[1] && y < box[1] + size[1]);
-            if (cost < best.cost) best = { cost, box, leader: [...point, ...end] };
+            for (const other of lettered) cost += 0.6 * shared(box, other);
+            if (cost >= best.cost) continue;
+            for (const p of sparse) cost += 6 * inside(p, box);
+            // A mark with little ink, such as a hit, is as bad to hide as a long line.
+            for (const sample of samples) cost += (500 * sample.filter((p) => inside(p, box)).length) / sample.length;
+            for (let along = 0; along < length; along += 2 * SAMPLE) {
+              const p = point.map((v, k) => v + ((end[k] - v) * along) / length);
+              cost += 60 * this.boxes.some((other) => inside(p, other)) + 20 * lettered.some((other) => inside(p, other));
+            }
+            if (cost < best.cost) best = { cost, box, colour, point, leader: [...point, ...end] };
           }
         }
       }
       this.boxes.push(best.box);
-      lettered.push([best.leader[0] - 8, best.leader[1] - 8, 16, 16]);
+      tips.push(best.point);
+      lettered.push([best.point[0] - 8, best.point[1] - 8, 16, 16]);
+      note.style.setProperty("--rs-mark", best.colour);
       Object.assign(node.style, { left: `${best.box[0] * zoom}px`, top: `${best.box[1] * zoom}px` });
       return Float64Array.from(best.leader);
     });

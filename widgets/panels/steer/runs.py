@@ -127,13 +127,13 @@ def _hint(data: Steering, plain: bool, by_state: bool) -> str:
     if not data.needed.is_finite:
         return ""
     if plain:
-        return "Can you get down to 1?"
+        return "Can you get down to 1 path?"
     if data.needed == 1:
         return "You have reached the goal!"
     if data.needed > data.plain_needed:
         return "Its [[variance]] is above that of Monte Carlo."
     if data.needed < FEW and data.together and by_state:
-        return "To get to 1, drag state by state."
+        return "To get to 1 path, drag state by state."
     if data.needed < FEW and not data.together and data.curve[0] < 1:
         return "Some paths still die out. Where?"
     return "The goal is 1 path."

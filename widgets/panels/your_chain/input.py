@@ -74,7 +74,7 @@ class ChainInput:
             description="Edit, or paste your own",
             tooltip="A list from,to,probability or from,to,rate, a matrix, rules or properties",
             placeholder="from,to,probability",
-            rows=12,
+            rows=11,
         )
         self.upload = Upload(
             self.receive,

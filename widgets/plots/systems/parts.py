@@ -4,6 +4,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from raresim.model import Model
+from raresim.models.jackson import Jackson
+from raresim.models.mm1 import MM1
 from raresim.models.reliability import Reliability
 from raresim.models.repair import Repair
 from raresim_widgets.plots.paths import Paths, PathsPane
@@ -14,6 +17,15 @@ Data = TypeVar("Data")
 LINE, SMALL, TITLE, GAP = 12.0, 9.0, 124.0, 16.0  # points
 PITCHES: dict[type[Row], float] = {Queue: 6.5, Machines: 10.0}  # between places, at most
 MOST_PARTS, NARROWEST_PART = 6, 75
+
+
+def marks_of(model: Model) -> str:
+    """What the marks in a row of this system are."""
+    if isinstance(model, Repair | Reliability):
+        return "Each cross is a failed part"
+    if isinstance(model, MM1):
+        return "Each dot is a customer"
+    return "Each dot is a job" if isinstance(model, Jackson) else "The dots count the value"
 
 
 class Parts:
@@ -38,8 +50,8 @@ class Parts:
     def show(self, paths: Paths) -> None:
         portrait, strands = paths.portrait, paths.strands
         names = [] if paths.diagram or not strands else portrait.names or ["way to the event"]
-        if len(names) == 1 and portrait.names:  # the title of the paths names the variable
-            names = ["the system"]
+        if names and isinstance(portrait.model, MM1):
+            names = ["customers"]
         least, sizes = np.zeros(len(names)), np.array(portrait.sizes)
         if names and not portrait.sizes:
             seen = np.vstack([s.values if portrait.names else s.heights[:, None] for s in strands])
@@ -53,12 +65,16 @@ class Parts:
             text = names[j][: int(each / 5)] if j < parts else ""
             label.set_text(f"{text} of {len(names)}" if j + 1 == parts < len(names) else text)
             label.set_position(((TITLE + j * each) / self.plot.across, label.get_position()[1]))
-        unit = "failed part" if kind is Machines else "unit, such as a job"
-        means = "An ordinary path; at the end, the best", f"A steered path. Each mark is one {unit}"
+        means = f"{marks_of(portrait.model)}. A finished row shows the path that got furthest"
         in_use: set[tuple[int, int, type[Row], str]] = set()
         for k, title in enumerate(self.titles):
             bundle = paths.bundles[k] if k < len(paths.bundles) else None
-            title.set_text(bundle.title if bundle and bundle.strands else "")
+            key_dot = "● " if paths.diagram else ""  # with no rows, the names are a key to its dots
+            title.set_text(key_dot + bundle.title if bundle and bundle.strands else "")
+            x, row = (7 + k * TITLE, 1) if paths.diagram else (7, k)
+            title.set_position(
+                (x / self.plot.across, self._middle(row) / self.plot.strip.get_ylim()[1])
+            )
             if not (bundle and bundle.strands):
                 continue
             if title.get_color() != (colour := self.plot.look.colour(bundle.method)):
@@ -72,7 +88,7 @@ class Parts:
                     self.rows[key] = kind(self.plot, box, colour)
                 self.rows[key].box = box
                 self.rows[key].show(int(now[j] - least[j]), int(sizes[j]))
-                self.rows[key].explain(means[k])
+                self.rows[key].explain(means)
                 in_use.add(key)
         for key in self.rows.keys() - in_use:
             self.rows[key].hide()
