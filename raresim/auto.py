@@ -12,7 +12,7 @@ work and not seconds, so a seed gives one choice on any machine.
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from raresim.checking.trust import MAX_PATHS, ROUNDING_VARIANCE
 from raresim.method import ROUTER, Method, check_model, sampler_of
@@ -82,6 +82,7 @@ class Choice:
     reason: str
     sampler: Sampler = field(repr=False)
     trial: Estimate = field(repr=False)
+    plain_paths_end: bool = field(default=True, repr=False)
 
 
 def candidates(model: Model) -> list[Method]:
@@ -100,6 +101,13 @@ def candidates(model: Model) -> list[Method]:
     if isinstance(model, Rules | Jackson | Reliability):
         return [LearnedWithoutList(), Splitting(), Forcing(), Learned()]
     return [Splitting(), Forcing(), Learned()]
+
+
+def fits(method: Method, model: Model, plain_paths_end: bool) -> bool:
+    """Splitting and ce begin with plain paths. If those did not end, it takes long to see again."""
+    if isinstance(method, Splitting | CE) and not plain_paths_end:
+        return False
+    return not method.obstacle(model)
 
 
 def choose(model: Model, seed: Seed = 0, threads: int | None = None) -> Choice:
@@ -122,13 +130,14 @@ def choose(model: Model, seed: Seed = 0, threads: int | None = None) -> Choice:
 
     tried, refusals = list[Choice](), list[RaresimError]()
     for method in candidates(model):
-        if method.obstacle(model):
+        if not fits(method, model, crude is not None):
             continue
         try:
             found = attempt(model, method, seed, workers, TRIAL_WORK, _shows_enough)
         except RaresimError as error:
             refusals.append(error)
             continue
+        found = replace(found, plain_paths_end=crude is not None)
         is_low = _is_below(found, tried)
         if _is_sound(found.trial) and _work_needed(found) <= WORK_LIMIT and not is_low:
             return _because(found, f"{finding}, so {method.name}: {REASONS[method.name]}.")
@@ -146,7 +155,7 @@ def choose(model: Model, seed: Seed = 0, threads: int | None = None) -> Choice:
 
 
 def _because(found: Choice, reason: str) -> Choice:
-    return Choice(found.method, reason, found.sampler, found.trial)
+    return replace(found, reason=reason)
 
 
 def _pilot(model: Model, seed: int, workers: int) -> Choice:

@@ -32,6 +32,7 @@ OPINION_HITS = 10  # effective ones
 HIGHER_BY, LOWER_BY = 3, 4
 ROUNDING = 1e-9  # of an estimate that has no other error
 VAGUE = 0.5  # a second opinion that is less precise than this confirms nothing
+NOT_ASKED = ("ce",)  # it trains for long, and is seldom sound where splitting is not
 QUIET_SECONDS = 0.5  # a shorter run shows no figures beside its progress
 
 Estimates = Generator[Estimate, None, None]
@@ -151,7 +152,7 @@ def _automatic(model: Model, run: Run) -> Estimates:
     for result in _within_the_limit(model, choice, run):
         yield result
     if run.check and result.hits and not result._binomial and result._evidence.answer is None:
-        yield _warned(result, _second_opinion(model, result, run))
+        yield _warned(result, _second_opinion(model, result, run, choice.plain_paths_end))
 
 
 def _within_the_limit(model: Model, choice: auto.Choice, run: Run) -> Iterator[Estimate]:
@@ -181,17 +182,21 @@ def _warned(result: Estimate, caution: Caution) -> Estimate:
     return replace(result, _given=(*result._given, caution))
 
 
-def _second_opinion(model: Model, first: Estimate, run: Run) -> Caution:
+def _second_opinion(model: Model, first: Estimate, run: Run, plain_paths_end: bool) -> Caution:
     """Splitting changes no probability, so it is the first to be asked about a method that does."""
 
     def enough(second: Estimate) -> bool:
         many = second.effective_sample_size >= OPINION_HITS
         return many and auto.has_shown(second, OPINION_PRECISION)
 
-    others = (x for x in (Splitting(), *auto.candidates(model)) if x.name != first.method)
+    others = (
+        x
+        for x in (Splitting(), *auto.candidates(model))
+        if x.name not in (first.method, *NOT_ASKED)
+    )
     asked: dict[str, str] = {}  # what each method has said
     for method in others:
-        if method.name in asked or len(asked) == 2 or method.obstacle(model):
+        if method.name in asked or len(asked) == 2 or not auto.fits(method, model, plain_paths_end):
             continue
         try:
             second = auto.attempt(model, method, run.seed, run.workers, OPINION_WORK, enough).trial

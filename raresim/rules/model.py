@@ -27,8 +27,8 @@ WHOLE_OVER_PART = 60  # a listed chain is allowed more work than a truncation, b
 OUT_OF_EFFORT = 1 / 20  # a truncation that ends below this share of its room has met its effort
 CHECK_EFFORT = 1e9  # multiplications for one solve that only serves to check an estimate
 ONE_MOMENT = (
-    "No listed chain stands for a question about one moment. Use exact, or simulate it with crude, "
-    "ce or splitting."
+    "No listed chain stands for a question about one moment. Use exact, or estimate with no "
+    "method named."
 )
 NEEDS_LIST = (
     "Rewards, G without a time bound, and 1 minus an F or a U need a list of the states, and a "
@@ -134,7 +134,7 @@ class Rules(Statement):
         if self.calculation:
             raise NoExactAnswer(ARITHMETIC)
         if self._whole is None:
-            advice = NEEDS_LIST if self.needs_list else "Simulate them with crude, ce or splitting."
+            advice = NEEDS_LIST if self.needs_list else "Use estimate with no method named."
             raise TooLarge(
                 f"These rules are too large to list: the limits are {limits.MAX_STATES:,} states "
                 f"and {limits.MAX_TRANSITIONS:,} transitions. {advice}"

@@ -10,6 +10,7 @@ from scipy.stats import binom, poisson
 
 import raresim as rs
 from raresim.method import sampler_of
+from raresim.rules.families import as_rules
 from raresim.rules.learning import training
 from raresim.sampling.rng import stream_key
 from raresim.support import limits
@@ -161,3 +162,43 @@ def test_a_fault_in_the_rules_is_named():
     model = rs.Rules(COUNT.replace("int", "[0..5]"), "P=? [ F<=3 x>=9 ]")
     with pytest.raises(rs.RaresimError, match=r"in state \(x=5\)"):
         rs.estimate(model, rs.Learned(), seed=1, check=False)
+
+
+def test_a_way_is_not_lost_when_its_guide_is_far_too_high_at_the_start(monkeypatch):
+    """No path goes on from a return to the start, so h there hardly changes the steering."""
+    trained = training.Learner.result.fget
+
+    def raised(learner):
+        table = trained(learner).table.copy()
+        table[:, -1] += 15
+        return trained(learner)._replace(table=table)
+
+    monkeypatch.setattr(training.Learner, "result", property(raised))
+    model = as_rules(rs.Reliability([10], [1e-4]))
+    result = rs.estimate(model, rs.Learned(), paths=6000, seed=1, check=False)
+    assert result.hits and abs(result.estimate / 1e-36 - 1) < 3 * result.relative_error < 0.1
+
+
+@pytest.mark.parametrize(
+    "kinds", [8, *(pytest.param(n, marks=pytest.mark.exhaustive) for n in (12, 20))]
+)
+def test_equal_ways_all_count(kinds, monkeypatch):
+    """Whichever kind fails first, nine more of it must fail before a repair, but for a share of
+    order λ. Each does with the chance (10-i)λ/i."""
+    monkeypatch.setattr(training, "ROUND_PATHS", 300)
+    model = rs.Reliability([10] * kinds, [1e-4] * kinds)
+    result = rs.estimate(model, rs.Learned(), precision=0.03, seed=1, check=False)
+    assert abs(result.estimate / 1e-36 - 1) < 3 * result.relative_error + 0.02
+
+
+def test_an_event_that_is_certain_but_very_late_is_refused():
+    model = rs.Rules(QUEUE, "P=? [ F x=40 ]")
+    with pytest.raises(rs.RaresimError, match="Give a deadline"):
+        rs.estimate(model, rs.Learned(), seed=1, check=False)
+
+
+def test_a_walk_that_drifts_away_for_ever_is_answered():
+    model = rs.Rules(QUEUE.replace("x>0", "true"), "P=? [ F x=31 ]")
+    result = rs.estimate(model, rs.Learned(), paths=6000, seed=1, check=False)
+    assert abs(result.estimate / 2**-30 - 1) < 3 * result.relative_error < 0.2
+    assert result.trust == "unchecked"

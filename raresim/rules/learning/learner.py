@@ -23,6 +23,7 @@ from raresim.rules.learning.ways import Walked, Way
 from raresim.rules.simulating.kernel import CONTINUOUS, DISCRETE, NO_CLOCK
 from raresim.support.arrays import Bools, Floats
 from raresim.support.cancel import checkpoint, current_flag
+from raresim.support.errors import RaresimError
 
 # The shape of a guide.
 TABLE_TIMES, TABLE_DEPTHS, UNTIMED_DEPTHS = 10, 25, 65
@@ -57,6 +58,14 @@ PATIENCE = 8  # rounds without progress, after which the steps become short
 PROGRESS = math.log(1.15)  # in merit
 ROUGH = 1.0  # a log mean so far above the merit shows that the guide could be much better
 LAST_ROUNDS, LAST_PACE = 5, 0.4  # short steps average out the noise
+# Where plain paths never end, a guide learns to let them circle, and they grow in every round.
+CIRCLING_DOUBT, CIRCLING_GROWTH = 5, 30  # times the shortest: a doubt, and then a refusal
+CIRCLING_STEPS = 1000  # shorter paths cost too little to refuse them
+CIRCLING = (
+    "The training paths grow longer in every round, and no plain trial path has ended. If only the "
+    "event can end a path, it may be certain to come, though very late. Give a deadline, as in "
+    "F<=T, or say with U what else ends a path."
+)
 
 
 class Round(NamedTuple):
@@ -75,6 +84,7 @@ class Learner:
         self.track, self.kind, self.batch, self.random = track, kind, paths, random
         self.paths, self.work = 0, 0.0
         self.rounds: list[Round] = []
+        self.endless, self.shortest = False, math.inf
         self.guide, self.unit = self._shaped()
         self.length, self.slope, self.gentle = 1.0, 0.0, False
         self._begin(way.target.knee)
@@ -93,7 +103,8 @@ class Learner:
         kept = sum(done.merit > self.best + MUCH_WORSE for done in latest)
         failing = kept <= PATIENCE // 2 or self.pace <= FASTER * LEAST_PACE
         rough = log_mean(np.array([done.mean for done in latest])) > self.best + ROUGH
-        return self.last_rounds > 0 and not (failing and rough)
+        circling = self.endless and self.length > CIRCLING_DOUBT * self.shortest
+        return self.last_rounds > 0 and not (failing and rough) and not circling
 
     @property
     def finished(self) -> bool:
@@ -125,6 +136,10 @@ class Learner:
         flat = Guide(np.zeros((1, 2)), np.zeros((1, 2, len(centres))), centres, 1.0)
         manner = k.Manner(LEAST, TRIAL_STEPS, recorded=0.1)
         seen = self._walk(flat, manner, track.roots(TRIAL_PATHS)).lines
+        ended = np.isin(seen[:, k.OUTCOME], (k.HIT, k.MISSED)).any()
+        self.endless = (
+            track.tables.clock == NO_CLOCK and not ended and self.kind is not Kind.LONG_RUN
+        )
         distances, sights = track.distances(seen), track.tables.sights
         ahead = track.read(sights.ahead, seen)
         steps = abs(ahead - distances[:, None])[(ahead >= 0) & (track.read(sights.p, seen) > 0)]
@@ -187,6 +202,9 @@ class Learner:
         lines = lines[np.argsort(lines[:, k.ROOT], kind="stable")]
         natural = np.r_[np.ones(fresh, bool), natural][lines[:, k.ROOT].astype(int)]
         self.length = max((direct.steps + explored.steps) / batch, 1.0)
+        self.shortest = min(self.shortest, self.length)
+        if self.endless and self.length > max(CIRCLING_GROWTH * self.shortest, CIRCLING_STEPS):
+            raise RaresimError(CIRCLING)
         stretches = self._stretches(lines, natural, done.hits / fresh, early)
         change = self.fitter.change(self.guide, stretches, 3 * self.length * share)
         self._step(change, lines)

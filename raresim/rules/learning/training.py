@@ -54,6 +54,7 @@ class _Learnt(NamedTuple):
     way: Way
     guide: Guide
     length: float  # of a path
+    merit: float  # the best; -inf if too few paths hit
     has_hit: bool
     settled: bool
 
@@ -84,7 +85,7 @@ def rounds(model: Rules, method: Learned, seed: int) -> Iterator[Iteration]:
         due = max(max(x.progress_at + PATIENCE, FEWEST_ROUNDS) for x in learners) + LAST_ROUNDS
         report(max(done, number / due))
         learnt = [
-            _Learnt(way, x.result, x.length, x.has_hit, x.settled)
+            _Learnt(way, x.result, x.length, x.best, x.has_hit, x.settled)
             for way, x in zip(ways, learners, strict=True)
         ]
         sampler = partial(_sampler, model, learnt, cycles, seed)
@@ -133,10 +134,15 @@ def _sampler(
 
 
 def _steered(learnt: _Learnt, random: Generator) -> Steered:
-    """A way with a window around exp(h) at the start, if that does not split paths without end."""
+    """A way with a window around exp(h) at the start, if that does not split paths without end.
+
+    A guide can steer well although h is far too high at the start. Roulette would then drop every
+    root, and the way would seem impossible. So the window also holds what the training has scored.
+    """
     track, limit = learnt.way.whole, max(STEP_LIMIT, int(100 * learnt.length))
     h, _ = k.steering(track.tables, learnt.guide, track.roots(1), np.ones(1), 0.0)
-    manner = k.Manner(math.log(DEFENSIVE_SHARE), limit, most_cut=0, low=float(h[0]) - BELOW)
+    low = min(float(h[0]), learnt.merit) - BELOW
+    manner = k.Manner(math.log(DEFENSIVE_SHARE), limit, most_cut=0, low=low)
     whole = Steered(track, learnt.guide, manner, 1.0)
     split = whole._replace(manner=manner._replace(high=float(h[0]) + ABOVE))
     few, many = (
@@ -148,11 +154,8 @@ def _steered(learnt: _Learnt, random: Generator) -> Steered:
 
 def _adjusted(way: Steered, mean: float, share: float) -> Steered:
     """Where the guide and the pilot disagree on what a root can expect, the window holds both."""
-    manner = way.manner
-    if mean > -math.inf:
-        low, high = min(manner.low, float(mean) - BELOW), max(manner.high, float(mean) + ABOVE)
-        manner = manner._replace(low=low, high=high)
-    return way._replace(manner=manner, share=float(share))
+    low, high = min(way.manner.low, float(mean) - BELOW), max(way.manner.high, float(mean) + ABOVE)
+    return way._replace(manner=way.manner._replace(low=low, high=high), share=float(share))
 
 
 def _doubts(learnt: list[_Learnt], means: Floats) -> Iterator[str]:
