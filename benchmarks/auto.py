@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import raresim as rs
 from benchmarks import programs
-from benchmarks.large_models import TWELVE, down, machines, program, up
+from benchmarks.large_models import LATER, TWELVE, down, machines, program, up
 from benchmarks.timing import report
 from raresim.model import Model
 from raresim.models.catalog import presets
@@ -119,7 +119,8 @@ def main(seeds: int = 5) -> None:
         rs.estimate(compiled, seed=0)
     twelve = [(name, case, case.answer) for name, case in TWELVE.items()]
     hard = [(name, case, case.answer()) for name, case in HARD.items()]
-    for title, cases in ("The twelve", twelve), ("Hard ways", hard):
+    later = [(name, case, case.answer) for name, case in LATER.items()]
+    for title, cases in ("The twelve", twelve), ("Later models", later), ("Hard ways", hard):
         runs = [
             run(name, case.model(), answer, seed)
             for name, case, answer in cases
@@ -128,7 +129,10 @@ def main(seeds: int = 5) -> None:
         summary(title, runs)
     for question, answer in DATABASE.items():
         run(f"Database, {question}", rs.Rules(programs.database(), question), answer, 1, 15)
-    for name in presets():
-        run(name, rs.preset(name), None, 1)
-    for name, example in rs.gallery().items():
-        run(f"Gallery: {name}", example.model(), None, 1)
+    others: dict[str, Model] = {name: rs.preset(name) for name in presets()}
+    others |= {f"Gallery: {name}": example.model() for name, example in rs.gallery().items()}
+    for name, model in others.items():
+        try:
+            run(name, model, None, 1)
+        except rs.RaresimError as error:
+            report(name, f"refused: {error}")
