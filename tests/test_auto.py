@@ -8,7 +8,7 @@ from scipy.stats import poisson
 
 import raresim as rs
 from raresim import auto, estimating
-from raresim.__main__ import main
+from raresim.commands import main
 from raresim.rules.families import as_rules
 from raresim.sampling.base import Sampler, Tally
 from raresim.support import limits

@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.relay import Relay
+from raresim_widgets.plots.scales import with_powers
 from tests.browser.driving import PATIENCE, Visitor, serving
 from tests.browser.kernels import kernel_id
 
@@ -30,7 +31,8 @@ def student(browser, relay):
 
 
 def shows(visitor, text, timeout=MOMENT):
-    expect(visitor.panel.locator(".rs-exact")).to_contain_text(text.split()[-1], timeout=timeout)
+    written = with_powers(text.split()[-1])
+    expect(visitor.panel.locator(".rs-exact")).to_contain_text(written, timeout=timeout)
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,6 @@ def test_list_names_everything(capsys):
         ("exact mm1 n=ten", "n must be a whole number"),
         ("exact mm1 arrival=nan", "arrival must be a finite number"),
         ("exact mm1 n=1e30", "the limit is"),
-        ("estimate mm1", "--method"),
         ("estimate mm1 --method magic", "Unknown method"),
         ("estimate mm1 --method tilt up=1", "up must be"),
         ("estimate mm1 --method crude --paths -5", "paths must be"),

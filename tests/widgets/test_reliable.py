@@ -64,7 +64,7 @@ def test_the_picture_ends_on_a_real_breakdown_and_the_conclusion_is_exact():
     strand, last = steered.latest()
     assert strand.hit and max(strand.values[last]) == 5
     assert frame.data.needed["bfb"] == rs.sample_size(model, rs.BFB(0.8))
-    assert "needs **2.2 billion paths**" == frame.cards[0].figure  # 400 / 1.8053e-7
+    assert frame.cards[0].figure == "needs **2.2 billion paths**"  # 400 / 1.8053e-7
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_the_conclusion_on_error_bars_fits_the_case(settings, words):
 
 
 def test_the_scores_fall_with_the_exact_tail_index():
-    # With n = 3 a hit that loops k times scores w (pp'/qq')^k, with a chance in proportion to (qq')^k.
+    # With n = 3 a hit that loops k times scores w (pp'/qq')^k, and its chance goes as (qq')^k.
     loop, steered = 2 / 9, 0.9 * 0.1
     alpha = np.log(steered) / np.log(steered / loop)
     data = items(ErrorBars, n=3, up=0.9, paths=20_000)[-1].data

@@ -107,14 +107,27 @@ def test_a_truncated_queue():
     assert float(rs.exact(model)) == pytest.approx(right, rel=1e-8)
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        rs.Reliability([3, 2], [0.6, 0.4], down_at=[2, 2], at=2),
+        rs.Jackson([1.0, 0.0], [1.0, 1.0], n=3, at=4),
+    ],
+    ids=["reliability", "jackson"],
+)
+def test_a_family_that_is_too_large_to_list_answers_the_same_question(model, monkeypatch):
+    exact, within = rs.exact(model), rs.exact(model.replace(within=model.at))
+    monkeypatch.setattr(type(model), "can_be_listed", False)
+    result = rs.estimate(model.replace(at=model.at), rs.Crude(), paths=20_000, seed=1)
+    assert abs(result.estimate / exact - 1) < 4 * result.relative_error
+    assert result.high < within
+
+
 def test_what_ends_a_path_in_a_bad_state_is_refused():
     model = rs.Repair(n=3, at=1)
     for method in rs.Splitting(), rs.Forcing():
         with pytest.raises(rs.RaresimError, match="does not fit"):
             rs.estimate(model, method, paths=10)
-    for large in rs.Reliability([10] * 8, [0.001] * 8, at=1), rs.Jackson(n=10_000, at=1):
-        with pytest.raises(rs.RaresimError, match="states"):
-            rs.estimate(large, rs.Crude(), paths=10)
     with pytest.raises(rs.RaresimError, match="within or after"):
         deadlines.timed_paths(model)
     with pytest.raises(rs.RaresimError, match="lacks the moves"):
