@@ -48,6 +48,12 @@ def test_the_conclusion_gives_the_work_of_the_measure_that_was_learned(play):
     assert panel.export("details png")
 
 
-@pytest.mark.parametrize("settings", [{"view": "map", "n": 4}, {"view": "sweep", "arrival": 0.1}])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"view": "map", "n": 4},
+        pytest.param({"view": "sweep", "arrival": 0.1}, marks=pytest.mark.exhaustive),
+    ],
+)
 def test_the_other_views_have_their_details(settings, play):
     assert b"KL distance" in play(Learning, **settings).export("details svg")
