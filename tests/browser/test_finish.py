@@ -13,12 +13,12 @@ from playwright.sync_api import expect
 from raresim_widgets.app import panels
 from tests.browser.driving import PATIENCE, Visitor
 
-# Driving all pages takes five minutes, so a plain run drives one, and `-m exhaustive` the others.
+# Driving a page through every model takes minutes, so a plain run keeps to one page and one model.
 each_page = pytest.mark.parametrize(
-    "key",
+    ("key", "left_alone"),
     [
-        pytest.param(key, marks=[pytest.mark.exhaustive] * (key != "sample-size"))
-        for key in panels()
+        pytest.param("sample-size", {"model", "question"}, id="one model"),
+        *(pytest.param(key, set(), id=key, marks=pytest.mark.exhaustive) for key in panels()),
     ],
 )
 AXE = Path(axe_playwright_python.__file__).with_name("axe.min.js")
@@ -62,7 +62,7 @@ def keys_of(visitor, selector):
 
 
 @each_page
-def test_every_choice_and_both_ends_of_every_slider(visitor, key):
+def test_every_choice_and_both_ends_of_every_slider(visitor, key, left_alone):
     """Each option is chosen once, and each slider is driven when it first appears."""
     visitor.open(f"page={key}&seed=1").press("Pause")
     done = set()
@@ -78,7 +78,7 @@ def test_every_choice_and_both_ends_of_every_slider(visitor, key):
                     assert_sound(visitor.slide(slider, end), (scene, slider, end))
                 visitor.type(slider, usual)
         for picker in reversed(keys_of(visitor, "select")):
-            if picker not in keys_of(visitor, "select") or picker in dict(scene):
+            if picker not in keys_of(visitor, "select") or picker in {*dict(scene), *left_alone}:
                 continue
             select = visitor.control(picker).locator("select")
             if (usual := select.input_value()) == "Custom":

@@ -47,7 +47,10 @@ def test_mouse_finger_and_keys_get_down_to_one_path(visitor):
     says("reached the goal")
 
 
-@pytest.mark.parametrize(("width", "projector"), [(1366, "false"), (1024, "true")])
+@pytest.mark.parametrize(
+    ("width", "projector"),
+    [pytest.param(1366, "false", marks=pytest.mark.exhaustive), (1024, "true")],
+)
 def test_a_clicker_alone_leads_through_a_tour_that_fits(visitor, width, projector):
     visitor.page.set_viewport_size({"width": width, "height": 768})
     page = visitor.open(f"seed=1&projector={projector}").page
