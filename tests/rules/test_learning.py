@@ -202,3 +202,13 @@ def test_a_walk_that_drifts_away_for_ever_is_answered():
     result = rs.estimate(model, rs.Learned(), paths=6000, seed=1, check=False)
     assert abs(result.estimate / 2**-30 - 1) < 3 * result.relative_error < 0.2
     assert result.trust == "unchecked"
+
+
+def test_a_training_that_ends_at_a_poor_guide_is_tried_once_more(monkeypatch):
+    model = rs.Rules(*RARE["until"][:2])
+    once = len(list(rs.train(model, rs.Learned(), seed=1)))
+    monkeypatch.setattr(training.Learner, "settled", property(lambda x: x.is_second_try))
+    steps = list(rs.train(model, rs.Learned(), seed=1))
+    assert len(steps) >= once + training.FEWEST_ROUNDS
+    result = rs.estimate(model, steps[-1].method, paths=4000, seed=1, check=False)
+    assert result.trust == "unchecked" and result.covers(RARE["until"][2])

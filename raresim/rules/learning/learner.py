@@ -80,7 +80,7 @@ def log_mean(logs: Floats) -> float:
 
 class Learner:
     def __init__(self, way: Way, kind: Kind, paths: int, random: Generator) -> None:
-        track = way.alone
+        track, self.way, self.is_second_try = way.alone, way, False
         self.track, self.kind, self.batch, self.random = track, kind, paths, random
         self.paths, self.work = 0, 0.0
         self.rounds: list[Round] = []
@@ -110,6 +110,19 @@ class Learner:
     def finished(self) -> bool:
         most = MOST_ROUNDS if self.has_hit else MOST_ROUNDS // 2
         return self.last_rounds >= LAST_ROUNDS or len(self.rounds) >= most
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether a first try has ended at a poor guide, from which every step does harm."""
+        ended = self.last_rounds >= LAST_ROUNDS
+        return ended and not self.settled and not self.is_second_try
+
+    def again(self) -> "Learner":
+        """A second try from the beginning, which counts the paths and the work of the first."""
+        fresh = Learner(self.way, self.kind, self.batch, self.random)
+        fresh.paths, fresh.work = fresh.paths + self.paths, fresh.work + self.work
+        fresh.is_second_try = True
+        return fresh
 
     @property
     def has_hit(self) -> bool:

@@ -75,12 +75,13 @@ def rounds(model: Rules, method: Learned, seed: int) -> Iterator[Iteration]:
     number, done = 0, 0.0
     while done < 1:
         with clock:
+            learners = [learner.again() if learner.is_stuck else learner for learner in learners]
             hits = sum(learner.round().hits for learner in learners if not learner.finished)
         number += 1
         paths = sum(learner.paths for learner in learners)
         work = sum(learner.work for learner in learners)
         done = max(done, paths / method.training_paths, work / method.training_work)
-        if all(learner.finished for learner in learners):
+        if all(learner.finished and not learner.is_stuck for learner in learners):
             done = 1.0
         due = max(max(x.progress_at + PATIENCE, FEWEST_ROUNDS) for x in learners) + LAST_ROUNDS
         report(max(done, number / due))
