@@ -13,11 +13,11 @@ from playwright.sync_api import expect
 from raresim_widgets.app import panels
 from tests.browser.driving import PATIENCE, Visitor
 
-# Driving a page through every model takes minutes, so a plain run keeps to one page and one model.
+# Every choice on a page takes minutes, so a plain run keeps to the sliders of one page.
 each_page = pytest.mark.parametrize(
     ("key", "left_alone"),
     [
-        pytest.param("sample-size", {"model", "question"}, id="one model"),
+        pytest.param("sample-size", {"model", "question", "method"}, id="one model"),
         *(pytest.param(key, set(), id=key, marks=pytest.mark.exhaustive) for key in panels()),
     ],
 )
