@@ -1,6 +1,5 @@
 """Convergence, Sample size and One path, in real Voila."""
 
-import pytest
 from playwright.sync_api import expect
 
 
@@ -46,7 +45,6 @@ def test_sample_sizes(visitor):
     assert "Vanishing complexity" in answer
 
 
-@pytest.mark.exhaustive  # tests/widgets/test_any_model.py checks the ratios in a plain run
 def test_one_path_gives_the_exact_answer(visitor):
     visitor.open().go_to("One path").slide("n", "End").finish()
     assert visitor.figures.count("with ratio 3.0756e-98") == 3

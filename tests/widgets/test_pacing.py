@@ -23,6 +23,7 @@ def clock(monkeypatch):
 def one_core(monkeypatch, tmp_path):
     for name, value in ("CORES", 1), ("CORES_FOLDER", tmp_path):
         monkeypatch.setattr(limits, name, value)
+    monkeypatch.setattr(pacing, "crowded", lambda: False)
 
 
 def turn(pacer, clock, seconds=0.001):
@@ -62,6 +63,15 @@ def test_a_run_that_had_to_wait_catches_up_in_one_turn_and_then_gives_way(clock,
         assert pacer.early()
     assert turn(pacer, clock)[0] >= 48
     assert pacer.early() == pytest.approx(pacing.CROWDED_REST)
+
+
+def test_a_run_gives_way_on_a_busy_machine_but_not_for_ever(clock, one_core, monkeypatch):
+    monkeypatch.setattr(pacing, "crowded", lambda: True)
+    pacer = Pacer()
+    assert pacer.early()
+    clock.now += pacing.PATIENCE
+    assert not pacer.early()
+    pacer.pause()
 
 
 def test_a_core_serves_one_run_and_a_long_step_does_not_keep_it(clock, one_core):

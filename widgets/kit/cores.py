@@ -1,14 +1,19 @@
 """The cores that the kernels of a class take turns on.
 
-Each core is a lock on a file, so the system frees it if its kernel dies.
+Each core is a lock on a file, so the system frees it if its kernel dies. The answer to a slider
+takes no lock, so where the system tells how many threads want a core, that is heeded too.
 """
 
+import os
 import sys
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import IO
 
 from raresim_widgets.kit import limits
+
+LOAD, QUOTA = Path("/proc/loadavg"), Path("/sys/fs/cgroup/cpu.max")
 
 if sys.platform == "win32":
     import msvcrt
@@ -34,3 +39,24 @@ def take_core() -> IO[bytes] | None:
             else:
                 return file
     return None
+
+
+@cache
+def _cores() -> int:
+    """0 if the count of running threads says nothing: off Linux, or on a part of a machine."""
+    with suppress(OSError):
+        if not QUOTA.read_text().startswith("max"):
+            return 0
+    with suppress(OSError, AttributeError, ValueError, IndexError):
+        if _running() and len(os.sched_getaffinity(0)) == os.cpu_count():  # type: ignore[attr-defined, unused-ignore]
+            return os.cpu_count() or 0
+    return 0
+
+
+def _running() -> int:
+    """The threads that have a core or wait for one, this one among them."""
+    return int(LOAD.read_bytes().split()[3].partition(b"/")[0])
+
+
+def crowded(threads_per_core: int = 1) -> bool:
+    return 0 < threads_per_core * _cores() < _running()

@@ -14,12 +14,13 @@ from collections.abc import Iterator
 from typing import IO
 
 from raresim_widgets.kit import limits
-from raresim_widgets.kit.cores import take_core
+from raresim_widgets.kit.cores import crowded, take_core
 
 MOST_AHEAD = 6  # steps that may come due during a usual rest
 LOOKS = 0.03, 0.12  # the least and most seconds between looks for a free core
 SHORT_RUN, MOST_MODESTY = 0.4, 20  # seconds of work; a longer run looks less often, by this factor
 CROWDED_REST = 1.5  # seconds, after a turn that had to wait
+PATIENCE = 30.0  # seconds, after which a run takes its turn on a busy machine too
 LONGEST_HOLD = 2.0  # seconds, after which a long step goes on without its core, so others get it
 
 
@@ -46,7 +47,8 @@ class Pacer:
             self._step_due = self._turn_due = now
         if now < self._turn_due:
             return self._turn_due - now
-        self._core = take_core()
+        is_patient = limits.CORES and now < self._turn_due + PATIENCE
+        self._core = None if is_patient and crowded() else take_core()
         if limits.CORES and not self._core:
             self._crowded = True
             modesty = min(1 + (self._worked / SHORT_RUN) ** 2, MOST_MODESTY)
