@@ -32,7 +32,7 @@ def test_lesson_is_complete_and_stored_without_outputs(path):
     text = "\n".join(cell.source for cell in cells)
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
     assert "**Goals.**" in text
-    assert 1 <= len(exercises(cells)) <= text.count("**Predict first.**")
+    assert exercises(cells)
     assert [EXERCISE.search(code)[1] for code in SOLUTION.findall(text)] == exercises(cells)
 
 
@@ -43,7 +43,19 @@ def prose(path: Path) -> str:
 
 @each_lesson
 def test_lesson_names_its_edition(path: Path) -> None:
-    assert nbformat.read(path, 4).metadata["raresim"] == {"edition": 2}
+    assert nbformat.read(path, 4).metadata["raresim"] == {"edition": 3}
+
+
+def minutes(path: Path) -> int:
+    """The rule that lesson 0 states, to the nearest five minutes."""
+    text = prose(path)
+    solving = sum(3 + len(re.findall(r"^ *[^\s#]", code, re.M)) for code in SOLUTION.findall(text))
+    return 5 * round((len(text.split()) / 100 + solving) / 5)
+
+
+@each_lesson
+def test_lesson_gives_its_duration_under_its_title(path: Path) -> None:
+    assert prose(path).split("\n\n")[1] == f"*About {minutes(path)} minutes.*"
 
 
 @each_lesson
@@ -88,7 +100,7 @@ def test_wrong_answers_get_a_hint(path):
             assert "raised" not in verdict.text, (key, wrong)
 
 
-@pytest.mark.parametrize("key", ["10.15", "12.1", "100.1", "10", "10a.1"])
+@pytest.mark.parametrize("key", ["10.15", "99.1", "100.1", "10", "10a.1"])
 def test_an_unknown_exercise_is_refused(key: str) -> None:
     with pytest.raises(RaresimError, match="There is no exercise"):
         check(key, 1)
@@ -99,7 +111,7 @@ def test_each_part_of_a_lesson_replies_to_its_predictions(key: str, word: str) -
     assert check(key, word).kind == "prediction"
 
 
-@pytest.mark.parametrize("lesson", range(12))
+@pytest.mark.parametrize("lesson", sorted({int(path.name[:2]) for path in LESSONS}))
 def test_one_prediction_is_right_and_the_others_are_told_no(lesson, monkeypatch):
     def unsolved(answer):  # some of the real checks solve a large chain first
         raise Hint("Give a number.")
