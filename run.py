@@ -188,7 +188,7 @@ def main(arguments: "list[str]") -> int:
             print(f"The benchmarks in a browser will fail: {NO_BROWSER}", file=sys.stderr)
         return python("-m", "benchmarks", *arguments[1:])
     install()
-    if not arguments or arguments[0].startswith("-"):
+    if not arguments or (arguments[0].startswith("-") and arguments[0] != "--version"):
         arguments = ["app", *arguments]
     # Without -P, a clone named raresim in the current folder would be taken for the package.
     return python("-P", "-m", "raresim", *arguments, cwd=None)

@@ -75,6 +75,8 @@ from raresim.support.errors import ModelWarning, NoExactAnswer, RaresimError, To
 from raresim.support.text import count, number
 from raresim.support.wide import Wide
 
+__version__ = "0.2.0"
+
 _display.attach()
 _reference.complete(list(globals().values()))
 

@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
+from raresim import __version__
 from raresim.support.errors import RaresimError
 from raresim.support.terminal import spell_out
 
@@ -24,6 +25,7 @@ class _Parser(argparse.ArgumentParser):
 
 def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(prog="raresim", description="Rare-event simulation in Markov chains.")
+    parser.add_argument("--version", action="version", version=f"raresim {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in pkgutil.iter_modules(__path__, f"{__name__}."):
         importlib.import_module(module.name).add_commands(commands)
