@@ -31,7 +31,8 @@ from raresim.analysis import (
 from raresim.chain import Chain
 from raresim.comparison import compare
 from raresim.estimating import estimate, stream
-from raresim.formats.building import explore, from_edges, from_matrix
+from raresim.formats.building import from_edges, from_matrix
+from raresim.formats.exploring import explore
 from raresim.formats.files import load, save
 from raresim.methods.approximation import Approximation
 from raresim.methods.balance import Balance, BalanceNoReturn

@@ -15,7 +15,7 @@ from raresim.analysis import variance_of
 from raresim.method import ROUTER, Method, Route, route_of, sampler_of
 from raresim.methods import large_systems
 from raresim.methods.approximation import Approximation
-from raresim.methods.catalog import METHODS
+from raresim.methods.catalog import METHODS, methods_for
 from raresim.methods.clock import ClockSampler
 from raresim.methods.cross_entropy.on_states import CE
 from raresim.methods.crowd import Crowd
@@ -292,11 +292,10 @@ TABLE = [
 
 def _names_that_fit(model: Model) -> list[str]:
     """For a refusal, which must be quick: to find that large rules can be listed takes long."""
-    methods = [kind() for kind in METHODS]
     if isinstance(model, Rules) and not model.is_small:
-        return [method.name for method in methods if route_of(model, method)]
+        return [kind.name for kind in METHODS if route_of(model, kind())]
     try:
-        return [method.name for method in methods if method.obstacle(model) is None]
+        return [method.name for method in methods_for(model)]
     except (NotImplementedError, RaresimError):  # a fault of the model must not hide the refusal
         return []
 

@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 import raresim as rs
-from raresim.formats.building import explore, from_edges
+from raresim.formats.building import from_edges
+from raresim.formats.exploring import explore
 from raresim.support.text import number
 from raresim_notebooks.checking import Hint, Mistakes, expect_choice, expect_number
 

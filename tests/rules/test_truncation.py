@@ -128,7 +128,7 @@ def test_explore_truncates_too(monkeypatch):
 
     found = rs.explore(crowd, start=0, bad=40, rates=True, long_run=True, truncate=True)
     assert float(rs.exact(found)) == pytest.approx(poisson.pmf(40, 5), rel=1e-8, abs=0)
-    monkeypatch.setattr("raresim.formats.building.LIMITS", replace(LIMITS, states=5000))
+    monkeypatch.setattr("raresim.formats.exploring.LIMITS", replace(LIMITS, states=5000))
     found = rs.explore(plane, start=(0, 0), bad=lambda state: state[0] == 12, within=12)
     assert float(rs.exact(found)) == pytest.approx(4.0**-12, rel=1e-8, abs=0)
     assert "truncated" in found.notes[0]
