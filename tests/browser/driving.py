@@ -38,7 +38,7 @@ def serving(*arguments, python=sys.executable, **options):
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     command = [python, "-m", "raresim", *arguments, "--port", str(port), "--no-browser"]
-    with tempfile.TemporaryFile("a+") as log:
+    with tempfile.TemporaryFile("a+", encoding="utf-8", errors="replace") as log:
         process = psutil.Popen(command, stdout=log, stderr=subprocess.STDOUT, **options)
         process.log = log
         try:
@@ -66,6 +66,12 @@ def wait_for_output(server, text, seconds=PATIENCE / 1000):
         time.sleep(0.2)
 
 
+def is_fault(problem):
+    # anywidget says this when a busy machine takes two seconds to load the page. Nothing here
+    # depends on what it then switches off; see kit/browser.py.
+    return "[anywidget] Failed to initialize model" not in problem
+
+
 class Visitor:
     """One tab. It notes console errors, and any request that would leave the server."""
 
@@ -79,9 +85,7 @@ class Visitor:
         self.panel = page.locator(".rs-panel:visible")
 
     def _note(self, problem):
-        # anywidget says this when a busy machine takes two seconds to load the page. Nothing here
-        # depends on what it then switches off; see kit/browser.py.
-        if "[anywidget] Failed to initialize model" not in problem:
+        if is_fault(problem):
             self.problems.append(problem)
 
     def _refuse(self, route):
@@ -89,7 +93,9 @@ class Visitor:
         route.abort()
 
     def open(self, query=""):
-        """Follow a link, and wait for the first picture."""
+        """Follow a link, and wait for the first picture. A page would draw a seed at random."""
+        if "seed=" not in query:
+            query = f"{query}&seed=1".lstrip("&")
         self.page.goto(f"{self.url}/?{query}")
         self.page.locator(".rs-app.rs-ready").wait_for()
         return self.wait_for_picture()

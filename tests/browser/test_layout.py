@@ -8,7 +8,6 @@ from playwright.sync_api import expect
 from raresim_widgets.app import panels
 from raresim_widgets.kit.panel import Panel
 from tests.browser.calm import LOWEST_PLOT, MOST_WORDS, measure
-from tests.browser.driving import Visitor
 
 POSED = [kind for kind in panels().values() if kind.pose is not Panel.pose]
 PARTS = ".rs-question h2", ".rs-stage", ".rs-conclusion"
@@ -17,20 +16,19 @@ FITS = """(parts) => parts.every((part) => {
   const box = panel.querySelector(part)?.getBoundingClientRect();
   return box?.height > 0 && box.bottom + scrollY <= innerHeight && box.right <= innerWidth;
 })"""
+MORE_SEEDS = [pytest.param(seed, marks=pytest.mark.exhaustive) for seed in range(2, 5)]
 
 
-@pytest.fixture(scope="module")
-def laptop(browser, app_url):
-    """One tab for all pages, since opening the app takes longer than turning a page."""
-    tab = Visitor(browser, app_url, 1366, 768, reduced_motion="reduce").open()
-    yield tab
-    tab.page.goto("about:blank")
-    tab.page.close()
+@pytest.fixture
+def laptop(visitor):
+    visitor.page.set_viewport_size({"width": 1366, "height": 768})
+    return visitor
 
 
+@pytest.mark.parametrize("seed", [1, *MORE_SEEDS])
 @pytest.mark.parametrize("key", panels())
-def test_a_page_is_calm_at_its_defaults(laptop, key):
-    panel = laptop.go_to(panels()[key].title).finish().panel
+def test_a_page_is_calm_at_its_defaults(laptop, key, seed):
+    panel = laptop.open(f"page={key}&seed={seed}").finish().panel
     words, height, footer_in_view = measure(panel)
     assert footer_in_view
     assert len(words) <= MOST_WORDS, " ".join(words)
@@ -39,10 +37,8 @@ def test_a_page_is_calm_at_its_defaults(laptop, key):
     assert panel.get_by_role("button", name="What am I seeing?").is_visible()
 
 
-def test_the_tour_leaves_room_for_the_plot(visitor):
-    visitor.page.set_viewport_size({"width": 1366, "height": 768})
-    visitor.open("tour=3&guess=a").finish()
-    _, height, footer_in_view = measure(visitor.panel)
+def test_the_tour_leaves_room_for_the_plot(laptop):
+    _, height, footer_in_view = measure(laptop.open("tour=3&guess=a").finish().panel)
     assert footer_in_view and height >= LOWEST_PLOT["tour"]
 
 

@@ -7,7 +7,7 @@ from raresim.printing import figures
 from raresim.results import Estimate
 from raresim.support.wide import Wide
 from raresim_widgets.kit.markup import plain
-from raresim_widgets.kit.wording import HAS_INFINITE_VARIANCE, how_slowly
+from raresim_widgets.kit.wording import how_slowly
 
 
 def with_verdict(so_far: Estimate, exact: Wide | None, early: bool = False) -> str:
@@ -24,17 +24,25 @@ def slowness(so_far: Estimate) -> str:
     """The warning of an infinite variance, short enough for a page; empty if no index is known."""
     if (alpha := so_far._evidence.tail_index) is None:
         return ""
-    cause = f"This method {HAS_INFINITE_VARIANCE}, so its error bar cannot be trusted."
-    return plain(f"{cause} {how_slowly(alpha)}")
+    return plain(f"With infinite variance, the error bar cannot be trusted. {how_slowly(alpha)}")
+
+
+def _cautions(so_far: Estimate) -> list[str]:
+    """An infinite variance comes first, since it is the cause of what the sample shows."""
+    texts: list[str] = []
+    for kind, text in so_far.cautions:
+        if slow_convergence(so_far._evidence.tail_index) in text:
+            texts.insert(0, slowness(so_far) or text)
+        elif kind != "no hit":
+            texts.append(text)
+    return texts
 
 
 def warnings_of(titled: Iterable[tuple[str, Estimate]], notes: Sequence[str] = ()) -> list[str]:
     """The page's own `notes`, and then the estimates' cautions. Each text appears once."""
     found: dict[str, list[str]] = {}
     for title, so_far in titled:
-        for kind, text in so_far.cautions:
-            if slow_convergence(so_far._evidence.tail_index) in text:
-                text = slowness(so_far) or text
-            if kind != "no hit" and text not in notes:
+        for text in _cautions(so_far):
+            if text not in notes:
                 found.setdefault(text, []).append(title)
     return [*notes, *(f"{' and '.join(titles)}: {text}" for text, titles in found.items())]
