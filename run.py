@@ -2,12 +2,14 @@
 
 python run.py              open the app
 python run.py lab          any other arguments go to the raresim command
+python run.py style        check the style of the Python and the JavaScript, and the layers
 python run.py quick        check the style, and run the tests of the spine
 python run.py test         check the style and the types, and run the tests
 python run.py site         build the course and the manual as a static site, in site/
 python run.py benchmark    run the benchmarks
 
-Arguments after `test` go to pytest, and those after `benchmark` to the benchmarks.
+Arguments after `test` go to pytest, such as `--cov` to measure the coverage. Those after
+`benchmark` go to the benchmarks.
 """
 
 import hashlib
@@ -49,6 +51,16 @@ except Exception:
     sys.exit(1)
 """
 NO_BROWSER = "no Chromium could be started. Install one, or name one in RARESIM_CHROMIUM."
+HAS_LINTER = "import importlib.util, sys; sys.exit(not importlib.util.find_spec('deno'))"
+# Deno's linter knows a server's globals. These are the browser's, and two of opening.html.
+BROWSER_GLOBALS = """
+// deno-lint-ignore no-var
+export var {
+  DOMParser, IntersectionObserver, KeyboardEvent, MutationObserver, Path2D, ResizeObserver,
+  cancelAnimationFrame, devicePixelRatio, document, getComputedStyle, history, innerHeight,
+  innerWidth, matchMedia, requestAnimationFrame, broken, resumed,
+} = globalThis;
+"""
 
 
 def python(*arguments: object, cwd: "Path | None" = ROOT) -> int:
@@ -134,12 +146,30 @@ def check_types() -> int:
         return python("-m", "mypy", *options, ".", cwd=Path(copy))
 
 
+def check_scripts() -> int:
+    """Lint copies of the JavaScript. The view-*.js files are one module, as in the browser."""
+    if python("-c", HAS_LINTER):
+        print("Left out: the check of the JavaScript, because deno is not made for this machine.")
+        return int(bool(os.environ.get("CI")))
+    with tempfile.TemporaryDirectory() as copy:
+        modules: dict[str, str] = {}
+        for file in sorted([*ROOT.glob("widgets/**/*.js"), *ROOT.glob("benchmarks/*.js")]):
+            name = "view.js" if file.name.startswith("view-") else file.name
+            modules[name] = modules.get(name, "") + file.read_text(encoding="utf-8")
+        for name, text in modules.items():
+            Path(copy, name).write_text(text + BROWSER_GLOBALS, encoding="utf-8")
+        rules = "--rules-include=no-undef,eqeqeq", "--rules-exclude=no-window,no-window-prefix"
+        os.environ["DENO_NO_UPDATE_CHECK"] = "1"
+        return python("-m", "deno", "lint", "--no-config", *rules, cwd=Path(copy))
+
+
 def check_style() -> "dict[str, int]":
     layers = "from importlinter.cli import lint_imports_command as lint; lint()"
     return {
         "ruff check": python("-m", "ruff", "check", "."),
         "ruff format": python("-m", "ruff", "format", "--check", "."),
         "import layers": python("-c", layers),
+        "JavaScript": check_scripts(),
     }
 
 
@@ -149,9 +179,13 @@ def compiling() -> "subprocess.Popen[bytes]":
     return subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL)
 
 
-def quick() -> int:
+def style() -> int:
     install("test")
-    return int(any([*check_style().values(), python("-m", "pytest", "-q", *QUICK_TESTS)]))
+    return int(any(check_style().values()))
+
+
+def quick() -> int:
+    return int(any([style(), python("-m", "pytest", "-q", *QUICK_TESTS)]))
 
 
 def test(arguments: "list[str]") -> int:
@@ -175,6 +209,8 @@ def main(arguments: "list[str]") -> int:
     if arguments[:1] in (["-h"], ["--help"]):
         print(__doc__)
         return 0
+    if arguments == ["style"]:
+        return style()
     if arguments == ["quick"]:
         return quick()
     if arguments[:1] == ["test"]:

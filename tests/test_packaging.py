@@ -16,11 +16,29 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 
+import raresim
+from raresim.commands import main
 from tests.browser.driving import serving
 
 ROOT = Path(__file__).parent.parent
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-CONDA = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+CONDA = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
+
+
+def test_the_command_the_citation_and_the_changelog_give_the_same_version(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"raresim {raresim.__version__}\n"
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    changelog = (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
+    assert citation["version"] == re.search(r"^## (\S+)", changelog, re.M)[1] == raresim.__version__
+
+
+def test_the_workflow_runs_every_kind_of_test():
+    workflow = (ROOT / ".github" / "workflows" / "checks.yml").read_text(encoding="utf-8")
+    markers = PYPROJECT["tool"]["pytest"]["ini_options"]["markers"]
+    selected = re.findall(r"pytest .*-m (\w+)", workflow)
+    assert set(selected) == {marker.split(":")[0] for marker in markers}
 
 
 def test_conda_gets_the_same_dependencies():
@@ -75,6 +93,7 @@ def test_the_wheel_holds_everything_and_serves_the_app_on_its_own_kernel(tmp_pat
     with zipfile.ZipFile(*source.glob("dist/*.whl")) as wheel:
         assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
         wheel.extractall(site)
+    assert (site / f"raresim_markov-{raresim.__version__}.dist-info").is_dir()
     shutil.rmtree(source)
 
     decoy = tmp_path / "kernels" / "python3"
@@ -120,6 +139,7 @@ def test_the_script_installs_only_when_something_has_changed(script):
 
     assert [installs("test"), installs("test"), installs("--port", "9000")] == [True, False, False]
     assert script.calls == ["raresim app --port 9000"]
+    assert not installs("--version") and script.calls == ["raresim --version"]
     assert [installs("benchmark"), installs("test"), installs("lab")] == [True, False, False]
     (script.ROOT / "pyproject.toml").write_text("changed")
     assert [installs(), installs(), installs("test")] == [True, False, True]
@@ -133,6 +153,27 @@ def test_the_script_reports_failure(script):
     script.failing = "ruff"
     assert script.main(["test"]) == 1
     assert script.calls[-1] == "pytest -n 3"
+
+
+@pytest.mark.skipif(not importlib.util.find_spec("deno"), reason="deno is not installed")
+@pytest.mark.parametrize(("called", "status"), [("paint", 0), ("pain", 1)])
+def test_the_linter_finds_a_misspelt_name_among_joined_scripts(script, called, status):
+    def python(*arguments, cwd=None):
+        return subprocess.call([sys.executable, *arguments], cwd=cwd)
+
+    (folder := script.ROOT / "widgets").mkdir()
+    (folder / "view-one.js").write_text("export const paint = () => document.title;\n")
+    (folder / "view-two.js").write_text(f"{called}();\n")
+    script.python = python
+    assert script.check_scripts() == status
+
+
+@pytest.mark.parametrize("in_ci", [False, True])
+def test_with_no_linter_only_ci_fails(script, monkeypatch, capsys, in_ci):
+    monkeypatch.setenv("CI", "1" * in_ci)
+    script.failing = script.HAS_LINTER
+    assert script.main(["style"]) == in_ci
+    assert "Left out: the check of the JavaScript" in capsys.readouterr().out
 
 
 @pytest.fixture
