@@ -114,3 +114,8 @@ def test_random_links_open_or_give_a_notice():
             app.follow(f"page={key}")
             for _ in range(3):
                 link_fuzz.follow(app, link_fuzz.changed_link(app, rng))
+
+
+def test_a_link_may_give_a_fraction():
+    with closing(rw.App("page=convergence&n=5&arrival=1/4&paths=10&seed=1")) as app:
+        assert app.page.settings["arrival"] == 0.25

@@ -71,7 +71,7 @@ def test_the_picture_ends_on_a_real_breakdown_and_the_conclusion_is_exact():
     ("settings", "words"),
     [
         ({"up": 0.67}, "fits the promise"),
-        ({"up": 0.85}, "cannot be trusted"),
+        ({"up": 0.85}, "they promise 95%"),
         ({"up": 0.05, "paths": 100}, "none to check"),
         ({"up": 0.45, "paths": 100}, "too few [[hits]]"),
         ({"method": "crude", "paths": 100}, "only an upper limit"),
@@ -104,3 +104,10 @@ def test_no_tail_is_drawn_without_a_finite_index(settings):
     plot.show(items(ErrorBars, paths=100, **settings)[-1].data)
     assert not len(plot.scores.tail.get_xdata())
     assert not any("α" in text for text in plot.texts())
+
+
+def test_the_error_bars_stand_in_the_order_of_their_estimates():
+    plot = ErrorBarsPlot().show(items(ErrorBars, paths=100)[-1].data)
+    points = sorted(tuple(xy) for _, dots in plot.groups.values() for xy in dots.get_xydata())
+    places, heights = zip(*points, strict=True)
+    assert places == tuple(range(1, 101)) and list(heights) == sorted(heights)

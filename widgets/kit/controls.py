@@ -12,7 +12,7 @@ import ipywidgets as w
 import numpy as np
 
 from raresim.parameters import Parameter
-from raresim.support.toml import format_value, parse_value
+from raresim.support.toml import format_value, fraction, parse_value
 from raresim_widgets.plots.names import PLAINLY, method_called, spelled_out
 
 W = TypeVar("W", bound=w.DOMWidget)
@@ -212,4 +212,4 @@ def read_text(declared: Parameter, text: str) -> Any:
         return text or None
     if declared.depth and not text.replace(" ", "").startswith("[" * declared.depth):
         text = f"[{text}]"
-    return parse_value(text)
+    return fraction(parse_value(text))

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import ipywidgets as w
 
-from raresim.support.toml import parse_value
+from raresim.support.toml import fraction, parse_value
 from raresim_widgets.kit.controls import Control, button, dispose, read_text, shown, styled
 
 MOST_ROWS = 12  # longer lists are shown as text
@@ -189,7 +189,7 @@ def _grid(value: Any, length: int, square: bool) -> list[list[str]]:
 
 def _entry(text: str) -> str:
     """One entry of a list. What is no number is quoted, so that the error can name its place."""
-    value = parse_value(text)
+    value = fraction(parse_value(text))
     return repr(value) if type(value) in (int, float) else json.dumps(text, ensure_ascii=False)
 
 

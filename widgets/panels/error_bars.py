@@ -182,7 +182,7 @@ def _coverage_card(found: Coverage) -> Card:
     if silent:
         note = f"{count(silent, 'more run')} had too few [[hits]] to give one"
     elif too_many_miss(found):
-        note = "they cannot be trusted"
+        note = "they promise 95%"
     elif blind := sum(not one.hits for one in found.estimates):
         note = f"{count(blind, 'run')} had no [[hit]], and so only an upper limit"
     else:

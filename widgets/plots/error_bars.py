@@ -116,7 +116,7 @@ class ErrorBarsPlot(StagedPlot[Pile]):
         self.system, self.paths = Parts(self), PathsPane(self, paths)
         self.scores = _Scores(self, scores)
         right, wrong, grey = (look.shade(colour) for colour in (BLUE, BAD, GREY))
-        self.caption(self.bars, "Error bars", "run")
+        self.caption(self.bars, "Error bars", "runs, lowest first")
         self.bars.set_xticks([1, 50, 100])
         self.bars.grid(False)
         self.clamped(self.bars, high=TOP)
@@ -133,24 +133,22 @@ class ErrorBarsPlot(StagedPlot[Pile]):
                     self.line(self.bars, color=colour, marker=marker, ms=size, ls=""), means
                 ),
             )
-        for text, colour, x, side in ("● right", right, 0, "left"), ("× wrong", wrong, 1, "right"):
-            frame = {"boxstyle": "round,pad=0.2", "fc": look.paper, "ec": look.muted, "lw": 0.6}
-            self.label(self.bars, colour, weight="bold", va="top", ha=side, bbox=frame).set(
-                text=text, position=(x, 1)
-            )
+        for text, colour, x, side in ("× wrong", wrong, 0, "left"), ("● right", right, 1, "right"):
+            key = self.label(self.bars, colour, weight="bold", va="top", ha=side)
+            key.set(text=text, position=(x, 1))
 
     def update(self, data: Pile) -> None:
         self.system.show(data.paths)
         self.paths.update(data.paths)
-        self.caption(
-            self.paths.axes, "The paths", self.paths.axes.get_xlabel()
-        )  # it has no room for more
+        # The pane has no room for a longer title.
+        self.caption(self.paths.axes, "The paths", self.paths.axes.get_xlabel())
         self.scores.update(data)
         set_limits(self.bars, (-0.01 * data.repeats, 1.02 * data.repeats), None)
         self._intervals(data.coverage)
 
     def _intervals(self, found: Coverage) -> None:
         kinds = [v if v in self.groups else "misses" for v in found.verdicts]
+        places = np.argsort(np.argsort([one.estimate.log10() for one in found.estimates])) + 1.0
         reach = 0.0
         for kind, (bars, dots) in self.groups.items():
             runs = [i for i, other in enumerate(kinds) if other == kind]
@@ -158,7 +156,7 @@ class ErrorBarsPlot(StagedPlot[Pile]):
                 [multiple(getattr(found.estimates[i], end), found.exact, TOP) for i in runs]
                 for end in ("low", "estimate", "high")
             )
-            x = [i + 1.0 for i in runs]
+            x = places[runs].tolist()
             bars.set_data(*upright(x, low, low if kind == "no interval" else high))
             dots.set_data(x, middle)
             reach = max([reach, *(abs(end - 1) for end in low + high)])

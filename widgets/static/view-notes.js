@@ -101,10 +101,11 @@ class Notes {
     if (key.some((part, i) => part !== this.laid?.[i])) this.leaders = this.lay(marks, sheet, narrow);
     this.laid = key;
     const pencil = { kind: "path", codes: "", width: 1.2, cap: "round", join: "round" };
-    const dot = new Path2D("M-3 0a3 3 0 1 0 6 0a3 3 0 1 0 -6 0");
-    const [paper, stroke] = sheet.colours;
+    // An open ring, so that a small mark shows through it.
+    const ring = new Path2D("M-5 0a5 5 0 1 0 10 0a5 5 0 1 0 -10 0");
+    const [, stroke] = sheet.colours;
     for (const xy of this.leaders) {
-      paint(pen, [{ ...pencil, xy, stroke }, { ...pencil, kind: "marks", xy: xy.slice(0, 2), shape: dot, fill: paper, stroke }], scale);
+      paint(pen, [{ ...pencil, xy, stroke }, { ...pencil, kind: "marks", xy: xy.slice(0, 2), shape: ring, stroke }], scale);
     }
   }
 

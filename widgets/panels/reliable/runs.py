@@ -192,7 +192,7 @@ def _cards(needed: dict[str, Wide], estimates: dict[str, Estimate]) -> list[Card
     cards = [Card("[[Monte Carlo]]", needs(needed["crude"]), tally, "crude")]
     if steered := [name for name in needed if name != "crude"]:
         best = min(steered, key=needed.__getitem__)
-        cards.append(Card(NAMES[best], needs(needed[best]), "to get [[within 10%]]", best))
+        cards.append(Card(NAMES[best], needs(needed[best]), "for [[±10%|within 10%]]", best))
     return cards
 
 
