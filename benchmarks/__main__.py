@@ -14,7 +14,6 @@ PARTS = (
     "honesty",
     "browser",
     "slow_link",
-    "server_load",
     "starting",
     "classroom",
 )

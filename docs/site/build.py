@@ -1,24 +1,41 @@
 """Builds the course and the manual as a static site, which needs no server and no other host.
 
-The lessons are run first, and each panel is replaced by a recording. Sphinx does the rest.
+The lessons are run first, and each panel is replaced by a recording. The papers' tables, the
+parameters and the API reference come from the code. Sphinx does the rest.
 """
 
 import argparse
+import posixpath
 import re
 import shutil
 import sys
 import tempfile
+from contextlib import redirect_stdout
 from importlib import import_module
 from inspect import isclass, isfunction
+from io import StringIO
 from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
 from sphinx.cmd.build import build_main
 
+from raresim import commands
+
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 PACKAGES = "raresim", "raresim_widgets", "raresim_notebooks"
+COPIED = (
+    "*.md",
+    "*.cff",
+    "LICENSE",
+    "docs/*.md",
+    "docs/*.gif",
+    "raresim/**/*.py",
+    "notebooks/*.md",
+    "notebooks/[0-9]*.ipynb",
+    "notebooks/figures/*",
+)
 RECORD_PANELS = """
 def _replay(panel):
     from IPython.display import HTML, display
@@ -63,10 +80,40 @@ def _reference() -> str:
     return "\n".join(parts)
 
 
+def _printed(*arguments: str) -> str:
+    """What `raresim` prints with these arguments."""
+    with redirect_stdout(StringIO()) as output:
+        if commands.main(list(arguments)):
+            raise RuntimeError(f"raresim {' '.join(arguments)} has failed.")
+    return output.getvalue()
+
+
+def _parameters() -> str:
+    """The output of `raresim list`, with its three levels as headings and bullets."""
+    text = _printed("list")
+    text = re.sub(r"^(\w+)$", r"## \1\n", text, flags=re.M)
+    text = re.sub(r"^  (\S+):", r"- **`\1`**:", text, flags=re.M)
+    text = re.sub(r"^ {6}(\w+(?:=\[.*?\](?= [^\[])|=\S+)?) +", r"  - `\1`: ", text, flags=re.M)
+    return f"# Parameters\n\nEach key stands with its default, as in `raresim list`.\n\n{text}"
+
+
+def _parts(contents: str) -> dict[str, list[str]]:
+    """The pages under each heading of the manual's first page, in its order."""
+    parts = {}
+    for section in contents.split("\n## ")[1:]:
+        links = re.findall(r"\]\(([\w./-]+)\.md", section)
+        parts[section.partition("\n")[0]] = [posixpath.normpath(f"docs/{link}") for link in links]
+    return parts
+
+
+def _append(page: Path, text: str) -> None:
+    with page.open("a", encoding="utf-8") as file:
+        file.write(text)
+
+
 def gather(source: Path) -> list[Path]:
     """Copy the pages into the same folders of `source`, so that links hold. List the lessons."""
-    patterns = "*.md", "LICENSE", "docs/*.md", "docs/*.gif", "raresim/**/*.py", "notebooks/*.md"
-    for pattern in (*patterns, "notebooks/[0-9]*.ipynb", "notebooks/figures/*"):
+    for pattern in COPIED:
         for file in ROOT.glob(pattern):
             copy = source / file.relative_to(ROOT)
             copy.parent.mkdir(parents=True, exist_ok=True)
@@ -74,16 +121,16 @@ def gather(source: Path) -> list[Path]:
     lessons = sorted(source.glob("notebooks/*.ipynb"))
     for lesson in lessons:
         _lower_anchors(lesson)
-    # The manual is in the order in which its first page names the others.
-    named = re.findall(r"\]\(([\w-]+)\.md", (source / "docs" / "README.md").read_text("utf-8"))
-    manual = dict.fromkeys(["README", *named, *sorted(p.stem for p in source.glob("docs/*.md"))])
-    with (source / "README.md").open("a", encoding="utf-8") as front:
-        course = [*(f"notebooks/{lesson.stem}" for lesson in lessons), "notebooks/glossary"]
-        front.write(_contents("The course", course))
-        pages = [*(f"docs/{page}" for page in manual), "reference", "CONTRIBUTING"]
-        front.write(_contents("The manual", pages))
-    (source / "README.md").rename(source / "index.md")
     (source / "reference.md").write_text(_reference(), "utf-8")
+    (source / "parameters.md").write_text(_parameters(), "utf-8")
+
+    parts = _parts((source / "docs" / "README.md").read_text("utf-8"))
+    parts["Guide"].insert(0, "docs/README")
+    parts["Reference"] += "parameters", "reference"
+    course = [*(f"notebooks/{lesson.stem}" for lesson in lessons), "notebooks/glossary"]
+    front = (source / "README.md").rename(source / "index.md")
+    for caption, pages in ({"The course": course} | parts).items():
+        _append(front, _contents(caption, pages))
     return lessons
 
 
@@ -91,6 +138,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", default=ROOT / "site", help="where the site goes")
     parser.add_argument("--run", nargs="*", metavar="NN", help="run only these lessons")
+    parser.add_argument("--tables", nargs=1, default=[], help="compute only this paper or table")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "source")
@@ -98,6 +146,9 @@ def main() -> int:
             if options.run is None or lesson.name.startswith(tuple(options.run)):
                 print(f"Running {lesson.name}", flush=True)
                 run_lesson(lesson)
+        print("Computing the papers' tables", flush=True)
+        tables = _printed("reproduce", *options.tables, "--markdown")
+        _append(source / "docs" / "papers.md", f"\n## Tables\n\n{tables}")
         strict = "--fail-on-warning", "--quiet", "--fresh-env"
         places = "--conf-dir", HERE, "--doctree-dir", Path(folder, "work"), source, options.folder
         if status := build_main([*strict, *map(str, places)]):

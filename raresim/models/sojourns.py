@@ -125,6 +125,7 @@ def survival(least: float, gaps: Floats) -> Wide:
 # Scaled rates are held within these limits. Beyond them a sojourn never ends, or takes no time.
 SLOWEST_RATE, FASTEST_RATE = 1e-150, 1e150
 PRINTABLE = 10**18  # exp(-x) can be written out up to this x
+SMALLEST_VARIANCE = 1e-7  # relative; of a smaller one, too few digits would be right
 _DIGITS = decimal.Context(prec=50)
 
 
@@ -273,6 +274,6 @@ class ScaledSojourns:
     def spread(self, second_moment: Wide) -> Wide:
         """E[ζ²]/γ² - 1, unless too few digits survive the subtraction."""
         probability = self.possible()
-        if (variance := second_moment / probability / probability - 1) < 1e-7:
+        if (variance := second_moment / probability / probability - 1) < SMALLEST_VARIANCE:
             raise NoExactAnswer("The relative variance is below 1e-7, too small to resolve.")
         return variance

@@ -30,7 +30,10 @@ def broken_links(site):
 
 @pytest.mark.parametrize(
     "run",
-    [["--run", "01"], pytest.param([], marks=pytest.mark.exhaustive)],
+    [
+        ["--run", "01", "--tables", "ridder-example-4"],
+        pytest.param([], marks=pytest.mark.exhaustive),
+    ],
     ids=["one lesson run", "all lessons run"],
 )
 def test_the_site_works_from_a_folder(browser, tmp_path, run):
@@ -45,11 +48,18 @@ def test_the_site_works_from_a_folder(browser, tmp_path, run):
         "request", lambda r: r.url.startswith(("file:", "data:", "blob:")) or problems.append(r.url)
     )
     page.goto((site / "index.html").as_uri())
+    parts = ["The course", "Guide", "Reference", "Evidence", "For contributors"]
+    assert page.locator(".sidebar-tree .caption-text").all_text_contents() == parts
     page.locator('.sidebar-tree a[href^="notebooks/01"]').click()
     expect(page.locator(".rs-replay canvas").first).to_be_visible(timeout=30_000)
     assert "This is a recording" in page.locator(".rs-replay").first.inner_text()
     assert page.locator("math").count() > 5
     assert page.locator("article img").first.evaluate("image => image.naturalWidth") > 100
+
+    page.goto((site / "docs" / "papers.html").as_uri())
+    expect(page.get_by_role("cell", name="3.0756e-98")).to_be_visible()
+    page.goto((site / "parameters.html").as_uri())
+    expect(page.locator("li li code", has_text="routing=[[0.0, 1.0], [0.0, 0.0]]")).to_be_visible()
 
     page.goto((site / "search.html").as_uri() + "?q=sample_size")
     expect(page.locator('ul.search a[href*="reference.html"]').first).to_be_visible(timeout=30_000)

@@ -1,13 +1,12 @@
 import math
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
 import raresim as rs
 from raresim.commands import main
-from raresim.reproduce import TABLES, layout, table, tables_named
+from raresim.reproduce import TABLES, table, tables_named
 from raresim.reproduce.kaynar_ridder import PRINTED, method_called
 from raresim.reproduce.lab import Lab
 from raresim.sampling.base import Training
@@ -123,8 +122,6 @@ def test_a_paper_selects_its_tables():
     assert len(tables_named(None)) == len(TABLES)
 
 
-def test_the_manual_holds_every_table_as_it_is_now():
-    page = (Path(__file__).parents[2] / "docs" / "papers.md").read_text(encoding="utf-8")
-    assert re.findall(r"^### `(.+?)`", page, re.M) == list(TABLES)
-    for key in "ridder-example-4", "lecuyer-tuffin-values", "reijsbergen-2":
-        assert layout.as_markdown(TABLES[key], [row(Lab()) for row in TABLES[key].rows]) in page
+def test_the_command_prints_markdown_for_the_site(capsys):
+    assert main(["reproduce", "ridder-example-4", "--markdown"]) == 0
+    assert "\n| queue, n = 1000 | 3.0756e-98 | 3.076e-98 | 3.076e-98 |\n" in capsys.readouterr().out
