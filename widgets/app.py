@@ -7,6 +7,7 @@ import reprlib
 from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
@@ -18,37 +19,10 @@ from raresim_widgets.kit.controls import button, dispose, row, styled, switch
 from raresim_widgets.kit.menus import menu
 from raresim_widgets.kit.panel import Opening, Panel
 from raresim_widgets.kit.still import Still
-from raresim_widgets.panels.convergence import Convergence
-from raresim_widgets.panels.deadlines import Deadlines
-from raresim_widgets.panels.error_bars import ErrorBars
-from raresim_widgets.panels.learning import Learning
-from raresim_widgets.panels.networks import Networks
-from raresim_widgets.panels.one_path import OnePath
-from raresim_widgets.panels.reliable import ReliableSystems
-from raresim_widgets.panels.sample_size import SampleSize
-from raresim_widgets.panels.slow_paths import SlowPaths
-from raresim_widgets.panels.splitting import Splitting
+from raresim_widgets.panels import CUT, GROUPS, LINK_VERSION, MAX_LINK, panels
 from raresim_widgets.panels.steer import Steer
-from raresim_widgets.panels.your_chain import YourChain
 from raresim_widgets.plots.theme import Look
 from raresim_widgets.tour import Tour
-
-LINK_VERSION = "1"
-MAX_LINK = 60_000  # characters of an encoded query; the manual's proxy takes a line of 64 KB
-CUT = "cut"  # the key which says that a link lacks some of its scene
-
-# In the order of the course.
-GROUPS: dict[str, tuple[type[Panel[Any]], ...]] = {
-    "Start here": (Convergence, SampleSize, OnePath, Steer),
-    "Reliability": (ReliableSystems, ErrorBars, Deadlines),
-    "Learning": (Learning, Networks),
-    "Further": (SlowPaths, Splitting, YourChain),
-}
-
-
-def panels() -> dict[str, type[Panel[Any]]]:
-    """Every page, by its key in links."""
-    return {kind.key: kind for group in GROUPS.values() for kind in group}
 
 
 def _encoded(texts: dict[str, str]) -> str:
@@ -65,11 +39,13 @@ class App(w.VBox):
     """A page is built when it is first opened, and only the open one computes.
 
     Children of `bar` stand above every page, and those of `lead` before the menus.
+    `tour` is the file of a tour, or the name of one of ours. With no `query`, the app opens on it.
     """
 
     page: Panel[Any]
 
-    def __init__(self, query: str | None = None) -> None:
+    def __init__(self, query: str | None = None, tour: str | Path | None = None) -> None:
+        self.tour = Tour(self.open_scene, self._moved, tour)
         super().__init__()
         self._kinds, self._browser = panels(), Browser()
         self._pages: dict[str, Panel[Any]] = {}
@@ -89,7 +65,6 @@ class App(w.VBox):
         }
         brand = styled(w.HTML("<h1>raresim</h1>"), "brand")
         self.lead, self.bar, self._body = row(), styled(w.VBox(), "bar"), w.VBox()
-        self.tour = Tour(self.open_scene, self._moved)
         self.lead.children, self.bar.children = [self.tour.button], [self.tour]
         tools = styled(row(self._projector, self._link), "tools")
         menus = row(*self._menus.values())
@@ -99,6 +74,8 @@ class App(w.VBox):
         self._still = Still(self, lambda: self.page)
         self._query = os.environ.get("QUERY_STRING", "") if query is None else query
         self.follow(self._query)
+        if self.tour.given and not self._query:
+            self.tour.toggle()
         # The kernel may start long before its visitor comes, so the run waits for the browser.
         self.page.runner.set_visible(False)
         self._browser.observe(self._arrived, "seen")
@@ -112,8 +89,12 @@ class App(w.VBox):
 
     def expect(self, query: str) -> None:
         """A visitor with this link is on the way. The run still waits for their browser."""
+        first = self.page
         self._follow_once(query)
         self.page.runner.set_visible(False)
+        if first is not self.page:  # or the browser would load it, and have it drawn
+            self._body.children = [page for page in self._body.children if page is not first]
+            self._pages.pop(first.key).close()
 
     def _follow_once(self, query: str) -> None:
         if query and query != self._query:

@@ -27,6 +27,11 @@ def add_commands(commands: Any) -> None:
         help="end a session that is idle this long; default: 30 for a class, otherwise never",
     )
     app.add_argument("--no-preheat", action="store_true", help="start kernels only on demand")
+    app.add_argument(
+        "--tour", metavar="FILE_OR_NAME", help="open on a tour: a file, lecture-1 or lecture-2"
+    )
+    app.add_argument("--handout", metavar="FILE.html", help="write the tour to print, and stop")
+    app.add_argument("--answers", action="store_true", help="add answers and notes to the handout")
     app.set_defaults(run=_app)
 
     lab = commands.add_parser("lab", help="copy the course to a folder and open JupyterLab")
@@ -62,13 +67,24 @@ def _app(options: argparse.Namespace) -> None:
         checked("--class-size", size, int, least=1, most=500)
     if (idle := options.idle_minutes) is not None:
         checked("--idle-minutes", idle, least=0.01, most=100_000)
+    if options.handout is not None and options.tour is None:
+        raise RaresimError("--handout needs --tour FILE_OR_NAME.")
+    if options.answers and options.handout is None:
+        raise RaresimError("--answers needs --handout FILE.html.")
 
     from raresim_widgets.serving.plan import Plan
     from raresim_widgets.serving.server import serve
     from raresim_widgets.serving.versions import require_recent
+    from raresim_widgets.tour.checking import load_checked
+    from raresim_widgets.tour.handout import save_handout
 
+    tour = None if options.tour is None else load_checked(options.tour)
+    if tour and options.handout is not None:
+        save_handout(tour, options.answers, Path(options.handout).expanduser())
+        print(f"Open {options.handout} in a browser, and print it.")
+        return
     require_recent("app")
-    plan = Plan(size or 0, not options.no_preheat, idle)
+    plan = Plan(size or 0, not options.no_preheat, idle, tour=tour)
     serve(options.ip, port, path, plan, not options.no_browser)
 
 

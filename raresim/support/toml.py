@@ -16,7 +16,7 @@ SHORT_LIST = 4  # the entries of a transition: from, to, value and cost
 LONGEST_WORD = 2000  # outside quotes. Python cannot print a whole number of many more digits.
 
 # A string that is not closed matches too, so that no text is searched twice.
-_STRING_OR_COMMENT = re.compile(
+STRING_OR_COMMENT = re.compile(
     r'"""(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{0,5}'
     r"|'''(?:[^']++|'(?!''))*+'{0,5}"
     r'|"(?:[^"\\\n]++|\\.)*+"?'
@@ -36,7 +36,7 @@ def read_toml(
 
     `most_entries` counts only those beyond the first few of each list.
     """
-    bare = _STRING_OR_COMMENT.sub("s", text)
+    bare = STRING_OR_COMMENT.sub("s", text)
     if _LONG_KEY.search(bare):
         raise RaresimError(f"a key has more than {KEY_PARTS} parts with dots between them.")
     if _LONG_WORD.search(bare):

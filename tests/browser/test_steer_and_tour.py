@@ -1,13 +1,20 @@
 """Steer by mouse, finger and keys, and the tour by a clicker alone."""
 
 import re
+from urllib.parse import parse_qsl
 
 import pytest
 from playwright.sync_api import expect
 
-from raresim_widgets.tour.scenes import SCENES
-from tests.browser.driving import PATIENCE
+from raresim_widgets.tour.script import load
+from tests.browser.calm import LOWEST_PLOT, measure
+from tests.browser.driving import PATIENCE, Visitor, serving
 from tests.browser.test_layout import FITS, PARTS, POSED
+
+SCENES = load("introduction").scenes[:-1]  # the last one is a summary
+NO_SCROLLING = """() => [...document.querySelectorAll("html, .rs-tour math[display=block]")].every(
+  (box) => box.scrollWidth <= box.clientWidth + 1,
+) && document.querySelector(".rs-app").offsetHeight <= innerHeight"""
 
 
 def middle(handle):
@@ -66,8 +73,9 @@ def test_a_clicker_alone_leads_through_a_tour_that_fits(visitor, width, projecto
         box = page.locator(".rs-tour").bounding_box()
         assert box["y"] + box["height"] <= 768
         press("PageDown", f"{number}none")
-        expect(visitor.panel).to_have_class(re.compile(scene.page), timeout=PATIENCE)
-        if scene.page in [kind.key for kind in POSED]:
+        key = dict(parse_qsl(scene.link))["page"]
+        expect(visitor.panel).to_have_class(re.compile(key), timeout=PATIENCE)
+        if key in [kind.key for kind in POSED]:
             page.wait_for_function(FITS, arg=PARTS, timeout=30_000)
         # A handle and a text box would each use these keys, if the tour let them.
         visitor.panel.locator(".rs-handle" if number == 3 else "input:visible").first.focus()
@@ -77,3 +85,44 @@ def test_a_clicker_alone_leads_through_a_tour_that_fits(visitor, width, projecto
     page.get_by_role("button", name="About 10% off").click()
     expect(page.locator(".rs-tour")).to_contain_text("You chose", timeout=PATIENCE)
     expect(page).to_have_url(re.compile(f"tour={len(SCENES)}&guess=a"), timeout=PATIENCE)
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("width", [1024, 1366])
+@pytest.mark.parametrize("name", ["lecture-1", "lecture-2"])
+def test_a_lecture_runs_on_page_down_and_never_scrolls(visitor, name, width):
+    page = visitor.page
+    page.set_viewport_size({"width": width, "height": 768})
+    page.goto(f"{visitor.url}/?of={name}&projector=true")
+    page.locator(".rs-app.rs-ready").wait_for()
+    for number, scene in enumerate(load(name).scenes, 1):
+        for guess in [guess for guess in scene.guesses if guess not in scene.choices]:
+            page.locator(f'[data-place="{number}{guess}"]').wait_for()
+            if guess and scene.link:
+                visitor.wait_for_picture().finish()
+                assert measure(visitor.panel).plot_height >= LOWEST_PLOT["tour"], number
+            page.wait_for_function(NO_SCROLLING, timeout=30_000)
+            page.keyboard.press("PageDown")
+
+
+@pytest.mark.exhaustive
+def test_a_class_gets_the_tour_of_its_server(browser, tmp_path):
+    path = tmp_path / "week 3.toml"
+    path.write_text(
+        """version = 1
+        [[scene]]
+        title = '<i>Mine</i> $\\text{<i>too</i>}$'
+        link = "page=steer&n=4&up=0.8"
+        question = "How many?"
+        choices = { a = "$x^2$", b = "{{paths}}" }
+        right = "b"
+        """
+    )
+    with serving("app", "--tour", str(path), "--class-size", "2") as (url, _):
+        page = Visitor(browser, url).page
+        page.goto(url)
+        expect(page.locator(".rs-tour h2")).to_have_text("<i>Mine</i> <i>too</i>", timeout=PATIENCE)
+        page.locator(".rs-app.rs-ready").wait_for()
+        page.get_by_role("button", name="131 paths").click()
+        expect(page).to_have_url(re.compile("n=4.*tour=1&guess=b&of=own"), timeout=PATIENCE)
+        page.close()

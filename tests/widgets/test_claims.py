@@ -15,7 +15,7 @@ from raresim.pictures.paths import trees
 from raresim_widgets.kit.glossary import look_up
 from raresim_widgets.kit.markup import plain
 from raresim_widgets.kit.wording import compare_needs, how_slowly, needs
-from raresim_widgets.tour.scenes import SUMMARY
+from raresim_widgets.tour.script import load
 
 QUEUE, GAMMA = rs.MM1(n=8, arrival=0.25), 3 / (4**8 - 1)
 
@@ -70,7 +70,7 @@ def test_only_a_finite_variance_gives_an_error_of_one_over_root_n():
 def test_a_steered_hit_can_count_for_more_than_one():
     paths = islice(rs.sample_paths(rs.MM1(n=3), rs.Tilt(0.9), seed=1), 2000)
     assert any(path.hit and path.likelihood_ratio > 1 for path in paths)
-    assert "for less" not in look_up("importance sampling").means + "".join(SUMMARY)
+    assert "for less" not in look_up("importance sampling").means + load("introduction").text
 
 
 def test_a_checked_interval_still_misses_once_in_twenty():

@@ -1,78 +1,44 @@
-"""Each scene's right choice is checked against the core, and the way through against the app."""
+"""The way through a tour in the app, and the links that name a place in it."""
 
-from itertools import islice
+import re
+from contextlib import closing
+from pathlib import Path
 
-import numpy as np
+import comm
 import pytest
 
-import raresim as rs
 from raresim_widgets import App
 from raresim_widgets.kit import limits
 from raresim_widgets.plots.steer import PlainPlot
-from raresim_widgets.tour.guide import END, Place
-from raresim_widgets.tour.scenes import SCENES
+from raresim_widgets.serving.plan import Plan
+from raresim_widgets.tour.guide import GIVEN, Place
+from raresim_widgets.tour.links import shown_by
+from raresim_widgets.tour.script import SHIPPED, load
+from tests.release.pinned import idle_pages
+
+DOCS = Path(__file__).parents[2] / "docs"
 
 
-def right(number):
-    scene = SCENES[number - 1]
-    return list(scene.choices)[scene.right]
-
-
-def needs(number, method=None):
-    scene = SCENES[number - 1]
-    return rs.sample_size(scene.model, method or rs.Tilt(scene.up))
-
-
-def test_plain_simulation_sees_nothing_and_gets_dearer():
-    first = SCENES[0]
-    assert right(1) == "Probably none"
-    assert (1 - float(rs.exact(first.model))) ** first.settings["paths"] > 0.95
-    assert "1 in 22,000" in first.lesson()  # 3 / (4⁸ - 1)
-    assert right(2) == "Millions of times more"
-    assert 2e6 < needs(1) < 1e8
-    assert needs(2) / needs(1) == pytest.approx(4**12, rel=1e-3)
-    assert "17 million times" in SCENES[1].lesson()
-
-
-def test_steered_hits_count_for_little_and_their_number_stays():
-    scene = SCENES[2]
-    paths = list(islice(rs.sample_paths(scene.model, rs.Tilt(scene.up), seed=1), 200))
-    weights = [float(path.likelihood_ratio) for path in paths if path.hit]
-    assert right(3) == "Less than 1/1,000"
-    assert len(weights) > 100
-    assert weights == pytest.approx([4.0**-7] * len(weights))
-    assert "1/16,384" in scene.lesson()
-    assert right(4) == "About as many as before"
-    assert needs(3) == needs(4) == needs(4, rs.Balance()) == round(400 / 3)
-
-
-def test_too_much_steering_explodes_and_its_error_bars_miss():
-    assert right(5) == "It becomes infinite"
-    assert SCENES[4].question == "What happens to the variance?"
-    assert needs(5) == needs(6) == float("inf")
-    scene = SCENES[5]
-    paths = scene.settings["paths"]
-    found = rs.coverage(scene.model, rs.Tilt(scene.up), repeats=400, paths=paths, seed=1)
-    assert right(6) == "Only about half"
-    assert 0.4 < found.covered / 400 < 0.6
-    assert found.verdicts.count("too low") > 0.95 * (400 - found.covered)
-
-
-def test_the_first_state_saves_most_and_the_perfect_steering_is_exact():
-    scene = SCENES[6]
-    states = np.arange(1, scene.model.n)
-    elsewhere = [
-        needs(7, rs.TiltByState(np.where(states == x, q, scene.up)))
-        for x in states[1:]
-        for q in np.arange(0.81, 0.995, 0.02)
-    ]
-    assert right(7) == "At 1, next to empty"
-    assert 10 * needs(7, rs.TiltByState(scene.settings["curve"])) < min(elsewhere)
-    assert right(8) == "Not off at all"
-    paths = list(islice(rs.sample_paths(SCENES[7].model, rs.ZeroVariance(), seed=1), 20))
-    assert len({len(path.p) for path in paths}) > 1
-    for path in paths:
-        assert float(path.likelihood_ratio) == pytest.approx(3 / (4**20 - 1), rel=1e-12, abs=0)
+@pytest.fixture
+def own(tmp_path):
+    path = tmp_path / "own.toml"
+    path.write_text(
+        """version = 1
+        [[scene]]
+        title = "Only a page"
+        link = "page=steer&n=5"
+        [[scene]]
+        title = "No page"
+        question = "Which?"
+        choices = { A = "$x^2$", B = "2", C = "3", D = "4", E = "five" }
+        right = "E"
+        explanation = "Because."
+        notes = "A secret."
+        [[scene]]
+        title = "The end"
+        """
+    )
+    return path
 
 
 @pytest.fixture
@@ -82,31 +48,93 @@ def app():
     app.close()
 
 
-def test_every_scene_asks_first_and_then_opens_without_a_notice(app):
-    tour = app.tour
-    assert (app.page.key, tour.active) == ("convergence", False)
-    tour.button.click()
-    for number, scene in enumerate(SCENES, 1):
-        assert tour.settings == {"tour": str(number)}
-        assert "rs-asking" in tour._card._dom_classes
+@pytest.mark.parametrize("name", SHIPPED)
+def test_a_clicker_meets_each_card_and_then_its_page_without_a_notice(name):
+    with idle_pages(), closing(App(f"of={name}")) as app:
+        tour = app.tour
+        for number, scene in enumerate(load(name).scenes, 1):
+            if scene.text:
+                assert tour.place == Place(number, "", name)
+                assert "rs-asking" in tour._card._dom_classes
+                tour.forward()
+            if scene.link or scene.question:
+                assert tour.place == Place(number, "none", name)
+                assert ("rs-asking" in tour._card._dom_classes) == (not scene.link)
+                assert not scene.link or f"page={app.page.key}&" in f"{scene.link}&"
+                assert not app.page._notices
+                for guess in scene.choices:
+                    tour.go(Place(number, guess, name), keep_page=True)
+                    assert ("You are right" in tour._words.value) == (guess == scene.right)
+                tour.forward()
+        assert tour.place.number == number
+        assert "rs-hidden" in tour._on._dom_classes
+
+
+def test_released_links_open_the_same_scenes(app):
+    pages = [*["steer"] * 3, "convergence", "steer", "error-bars", "steer", "one-path"]
+    released = zip(pages, (8, 20, 8, 100, 8, 20, 8, 20), "accabaab", strict=True)
+    with idle_pages():
+        for number, (page, n, right) in enumerate(released, 1):
+            app.follow(f"tour={number}&guess={right}")
+            assert (app.page.key, app.page.settings["n"]) == (page, n)
+            assert "You are right" in app.tour._words.value
+            assert app.query.endswith(f"&tour={number}&guess={right}")
+    app.follow("tour=9")
+    assert "What you have seen" in app.tour._words.value
+
+
+def test_a_scene_may_lack_a_card_or_a_page_and_notes_wait_for_their_button(own):
+    with idle_pages(), closing(App("", tour=own)) as app:
+        tour = app.tour
+        assert (tour.place, app.page.settings["n"]) == (Place(1, "none", "own"), 5)
         tour.forward()
-        assert "rs-asking" not in tour._card._dom_classes
-        assert (app.page.key, app.page.settings["n"]) == (scene.page, scene.model.n)
-        assert "<p" not in app.page._notice.value
-        replies = set()
-        for index, guess in enumerate("abc"):
-            tour.go(Place(number, guess), keep_page=True)
-            replies.add(words := tour._words.value)
-            assert ("You are right" in words) == (index == scene.right)
-            assert bool(list(scene.choices.values())[index]) == (index != scene.right)
-            assert "[[" not in words
-        assert len(replies) == 3
-        tour.forward()
-        assert "[[" not in tour._words.value
-    tour.forward()
-    assert tour.place == Place(END)
-    tour.back()
-    assert tour.place == Place(END - 1, "none")
+        assert "<msup>" in tour._choices["a"]._words.value
+        assert "Because" not in tour._words.value
+        tour._choices["e"]._button.click()
+        assert re.search("You are right.*five.*Because", tour._words.value)
+        assert "secret" not in tour._words.value
+        tour._notes.click()
+        assert "secret" in tour._words.value
+        app.follow(app.query)
+        assert tour.place == Place(2, "e", "own")
+        for _ in range(3):
+            tour.forward()
+        assert tour.place == Place(3, "", "own")
+        for _ in range(5):
+            tour.back()
+        assert tour.place == Place(1, "none", "own")
+        app.follow("tour=2")
+        assert "faster computer" in tour._words.value
+
+
+def test_a_server_keeps_its_tour_and_a_link_cannot_name_a_file(app, own, tmp_path, monkeypatch):
+    for name in own, "own", "../tour/lecture-1", "lecture-1.toml":
+        app.follow(f"tour=1&of={name}")
+        assert not app.tour.active
+        assert "has no tour" in app.page._notice.value
+    given = Plan(class_size=3, tour=load(own)).environment(str(tmp_path))[GIVEN]
+    own.unlink()
+    monkeypatch.setenv(GIVEN, given)
+    assert not Plan().environment(str(tmp_path))[GIVEN]
+    with closing(App("")) as served:
+        assert served.tour.place == Place(1, "none", "own")
+        served.expect("page=one-path")
+        assert not served.tour.active
+
+
+def test_reading_a_link_for_its_numbers_sends_nothing_to_the_browser(monkeypatch):
+    monkeypatch.setattr(comm, "create_comm", lambda **_: pytest.fail("a widget was announced"))
+    assert shown_by.__wrapped__("page=steer&n=7").scene.model.n == 7
+
+
+def test_every_link_for_lecturers_opens_without_a_notice(app):
+    queries = re.findall(r"8866/\?([^)]+)", (DOCS / "lecturing.md").read_text("utf-8"))
+    opened = set()
+    for query in queries:
+        app.follow(query)
+        assert "<p" not in app.page._notice.value, query
+        opened.add(app.tour.place.of if app.tour.active else app.page.key)
+    assert opened == {*SHIPPED, "steer"}
 
 
 def test_steering_is_out_of_sight_until_its_scene(app, monkeypatch):
@@ -140,7 +168,7 @@ def test_the_link_holds_the_place_and_the_readers_changes(app):
     assert "tour" not in app.query
     app.follow(link)
     assert (app.tour.place, app.page.settings["up"], app.query) == (Place(5, "a"), 0.7, link)
-    for bad in "tour=0", "tour=<b>", "tour=2&guess=z", "guess=a", f"tour={END}&guess=a":
+    for bad in "tour=0", "tour=<b>", "tour=2&guess=d", "guess=a", "tour=9&guess=a":
         app.follow(bad)
         assert not app.tour.active
         assert "has no" in app.page._notice.value

@@ -19,15 +19,15 @@ def _kind_of(item: Declared) -> str:
     return "method" if isinstance(item, Method) else "model"
 
 
-def _declared_in(scene: Any) -> Iterator[Declared]:
+def declared_in(scene: Any) -> Iterator[Declared]:
     """The models and methods of a scene."""
     if isinstance(scene, Declared):
         yield scene
     elif isinstance(scene, tuple | list):
         for part in (*scene, getattr(scene, "model", None)):
-            yield from _declared_in(part)
+            yield from declared_in(part)
     elif dataclasses.is_dataclass(scene):
-        yield from _declared_in(list(vars(scene).values()))
+        yield from declared_in(list(vars(scene).values()))
 
 
 def _settings_of(item: Declared) -> dict[str, Any]:
@@ -58,7 +58,7 @@ class Arguments:
 
     def check(self, form: Form, scene: Any) -> None:
         """Raise unless `scene`, which `form` has just made, shows the models and methods."""
-        shown = list(_declared_in(scene))
+        shown = list(declared_in(scene))
         of_items = self.of_items.keys() - self._keywords.keys()
         for item in self._chosen:
             keys = (_kind_of(item), *item.settings())

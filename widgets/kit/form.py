@@ -78,6 +78,11 @@ class Form:
             self.refuse(key, f"The setting {reprlib.repr(key)} does not apply here.")
         return answer
 
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """Of the controls that it holds."""
+        return tuple(key for _, key in self._controls)
+
     def refuse(self, key: str, reason: str, instead: str = "") -> None:
         """Say why a given setting is not shown, and what is shown `instead`."""
         self.refused[key] = reason

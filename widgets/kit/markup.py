@@ -19,7 +19,7 @@ from raresim_widgets.plots.scales import with_powers
 _TERM = re.compile(r"\[\[([^\[\]|]+)(?:\|([^\[\]|]+))?\]\]")
 _BOLD = re.compile(r"\*\*(.+?)\*\*")
 # A price, as in "$5 or $10", is no formula.
-_FORMULA = re.compile(r"(\$\$.+?\$\$|\$(?!\s)[^$]+(?<!\s)\$(?!\d))", re.DOTALL)
+FORMULA = re.compile(r"(\$\$.+?\$\$|\$(?!\s)[^$]+(?<!\s)\$(?!\d))", re.DOTALL)
 _GUARD = "\u2060"  # has no width, and keeps two signs from being read as a pair
 
 
@@ -62,5 +62,5 @@ def formula(source: str) -> str:
 def prose(text: str, is_html: bool = False) -> str:
     """HTML for a text by the page's author, with formulas as MathML, which needs no script."""
     words = _marked if is_html else sentence
-    parts = _FORMULA.split(text)
+    parts = FORMULA.split(text)
     return "".join(formula(part) if i % 2 else words(part) for i, part in enumerate(parts))

@@ -7,6 +7,8 @@ import numba
 
 from raresim.solver.system import default_threads
 from raresim.support.arrays import first
+from raresim_widgets.tour.guide import GIVEN
+from raresim_widgets.tour.script import Script, kept_in
 
 ONE_THREAD = "RARESIM", "OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM"
 # The host's own environment may set any of these otherwise.
@@ -28,6 +30,7 @@ class Plan:
     # How long a page may stay out of touch, as on poor Wi-Fi, before its kernel is ended.
     absent_seconds: float = 90
     most_seats: int | None = None  # that the system's limits allow
+    tour: Script | None = None
 
     @property
     def capacity(self) -> int:
@@ -59,6 +62,7 @@ class Plan:
         hosted = {**os.environ, "RARESIM_HOSTED": "1", "IPYTHONDIR": folder}
         # Or a folder named raresim, where the server was started, would be taken for the package.
         hosted["PYTHONSAFEPATH"] = "1"
+        hosted[GIVEN] = kept_in(folder, self.tour) if self.tour else ""
         # Where nothing else can be written, the kernels still share what one of them compiles.
         if not _can_keep_kernels():
             hosted["NUMBA_CACHE_DIR"] = folder

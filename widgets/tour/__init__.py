@@ -1,4 +1,4 @@
-"""A guided way through the first pages: predict, and then see."""
+"""Tours lead through the pages: predict, and then see. Each is a file; ours lie in this folder."""
 
 from raresim_widgets.tour.guide import Tour
 

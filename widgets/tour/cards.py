@@ -1,15 +1,15 @@
-"""The tour's words and its sketch of the queue, as HTML."""
+"""The parts of a scene as HTML, for the app and for a handout."""
 
-from raresim_widgets.kit.markup import sentence
-from raresim_widgets.tour.scenes import SCENES, SUMMARY, Scene
+from raresim_widgets.tour.script import Script, Sketch
+from raresim_widgets.tour.text import Writer
 
 MOST_PLACES = 20  # that the sketch draws
 
 
-def _sketch(scene: Scene) -> str:
-    n = scene.model.n
+def _sketch(sketch: Sketch) -> str:
+    n = sketch.n
     places = "<i></i>" * (n - 1) if n <= MOST_PLACES else f"{'<i></i>' * 9} … {'<i></i>' * 6}"
-    up, down = ("?", "?") if scene.up is None else (f"{scene.up:.0%}", f"{1 - scene.up:.0%}")
+    up, down = ("?", "?") if sketch.up is None else (f"{sketch.up:.0%}", f"{1 - sketch.up:.0%}")
     return (
         f'<div class="rs-sketch"><div class="rs-moves"><span>← one leaves: <b>{down}</b></span>'
         f"<span>one arrives: <b>{up}</b> →</span></div>"
@@ -18,32 +18,49 @@ def _sketch(scene: Scene) -> str:
     )
 
 
-def question(number: int) -> str:
-    scene = SCENES[number - 1]
-    return (
-        f"<small>Tour · {number} of {len(SCENES)}</small><h2>{sentence(scene.title)}</h2>"
-        f"<p>{sentence(scene.story)}</p>{_sketch(scene)}<h3>{sentence(scene.question)}</h3>"
-    )
+class Cards:
+    """Numbers are computed only for the part that is asked for."""
 
+    def __init__(self, script: Script, number: int) -> None:
+        self.scene = scene = script.scenes[number - 1]
+        self.write = Writer(scene.link, script.links)
+        self.count = f"{number} of {len(script.scenes)}"
+        start = sum(before.minutes for before in script.scenes[: number - 1])
+        self.time = f"Minute {start:g} to {start + scene.minutes:g}" if scene.minutes else ""
 
-def reply(number: int, guess: int | None) -> str:
-    """`guess` is the index of a choice, or None if the reader made none."""
-    scene = SCENES[number - 1]
-    choices = list(scene.choices.items())
-    answer = f"**{choices[scene.right][0]}.**"
-    if guess is None:
-        verdict = f"{scene.question} {answer}"
-    elif guess == scene.right:
-        verdict = f"✓ You are right: {answer}"
-    else:
-        verdict = f"You chose “{choices[guess][0]}”. {choices[guess][1]} The answer: {answer}"
-    place = f"<small>{number} of {len(SCENES)}</small>"
-    return f"<p>{place} {sentence(verdict)}</p><p>{sentence(scene.lesson())}</p>"
+    def story(self) -> str:
+        """All that comes before the choices."""
+        scene, write = self.scene, self.write
+        html = f"<h2>{write.line(scene.title)}</h2>{write.paragraphs(scene.text)}"
+        if scene.sketch:
+            html += _sketch(scene.sketch)
+        if scene.question:
+            html += f"<h3>{write.line(scene.question)}</h3>"
+        return html
 
+    def choice(self, letter: str) -> str:
+        words = self.write.line(self.scene.choices[letter])
+        return f'<b class="rs-letter">{letter.upper()}</b> <span>{words}</span>'
 
-def summary() -> str:
-    points = "".join(f"<li>{sentence(point)}</li>" for point in SUMMARY)
-    return (
-        f"<small>Tour · the end</small><h2>What you have seen</h2><ol>{points}</ol>"
-        "<h3>Your turn: can you steer the queue so that one path is enough?</h3>"
-    )
+    def answer(self) -> str:
+        return f"The answer: <b>{self.choice(self.scene.right)}</b>"
+
+    def verdict(self, guess: str) -> str:
+        """What follows a guess, which may be "none". Without a question, it is the title."""
+        scene, line = self.scene, self.write.line
+        if not scene.question:
+            return f"<b>{line(scene.title)}</b>"
+        answer = f"<b>{self.choice(scene.right)}</b>"
+        if guess not in scene.choices:
+            return f"{line(scene.question)} {answer}"
+        reply = line(scene.replies.get(guess, ""))
+        if guess == scene.right:
+            return f"✓ You are right: {answer}. {reply}"
+        return f"You chose “{line(scene.choices[guess])}”. {reply} {self.answer()}"
+
+    def explanation(self) -> str:
+        return self.write.paragraphs(self.scene.explanation)
+
+    def notes(self) -> str:
+        time = f"<p><b>{self.time}</b></p>" if self.time else ""
+        return f'<div class="rs-notes">{time}{self.write.paragraphs(self.scene.notes)}</div>'

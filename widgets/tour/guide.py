@@ -1,79 +1,123 @@
-"""The bar above the page that leads through the scenes.
+"""The bar above the page that leads through a tour's scenes.
 
-A question hides the page, which would give its answer away. The reply then stands above the scene.
-static/browser.js turns Page Down and Page Up into clicks on the two buttons that move.
+A scene's card hides the page, which would give its answer away. The reply then stands above the
+page. static/browser.js turns Page Down and Page Up into clicks on the two buttons that move.
 """
 
+import os
+import re
 import reprlib
 from collections.abc import Callable
 from functools import partial
+from html import escape, unescape
+from pathlib import Path
 from typing import NamedTuple
 
 import ipywidgets as w
 
+from raresim.printing import NO_FORMULAS
+from raresim.support.errors import RaresimError
+from raresim.support.text import count
 from raresim_widgets.kit.controls import button, row, styled, switch
-from raresim_widgets.tour import cards
-from raresim_widgets.tour.scenes import SCENES
+from raresim_widgets.tour.cards import Cards
+from raresim_widgets.tour.checking import load_checked
+from raresim_widgets.tour.script import INTRODUCTION, LETTERS, OWN, SHIPPED, Scene, Script, load
 
-END = len(SCENES) + 1  # the number of the summary
-GUESSES = {"a": 0, "b": 1, "c": 2, "none": None}  # as links name them
+GIVEN = "RARESIM_TOUR"  # through which a server names the tour that it has checked
 
 
 class Place(NamedTuple):
     number: int = 1
-    guess: str = ""  # empty while the question is open
+    guess: str = ""  # empty while the card is on show; then a letter, or "none"
+    of: str = INTRODUCTION  # the tour's name
+
+
+class _Choice(w.Box):
+    """A button cannot hold a formula, so a clear one lies over the words."""
+
+    def __init__(self, action: Callable[[], None]) -> None:
+        self._words, self._button = w.HTML(), button("", "Make this your prediction", action)
+        super().__init__([self._words, self._button])
+        styled(self, "choice")
+
+    def show(self, html: str) -> None:
+        self._words.value = f'<div class="{NO_FORMULAS}" aria-hidden="true">{html}</div>'
+        self._button.description = unescape(re.sub("<[^>]+>", "", html))
+        switch(self, "hidden", not html)
 
 
 class Tour(w.VBox):
     """`open_scene` is given a link's query, and `moved` is called when `settings` has changed."""
 
-    def __init__(self, open_scene: Callable[[str], None], moved: Callable[[], None]) -> None:
+    def __init__(
+        self, open_scene: Callable[[str], None], moved: Callable[[], None], tour: str | Path | None
+    ) -> None:
+        self.given = load_checked(tour) if tour else None
+        if not tour and os.environ.get(GIVEN):
+            self.given = load(os.environ[GIVEN])
         super().__init__()
         self._open_scene, self._moved = open_scene, moved
-        self.place, self.active, self._opening = Place(), False, False
-        about = f"New to this? A guided tour: {len(SCENES)} scenes, 10 minutes"
-        self.button = button("Tour", about, self._toggle, "toggle", "primary")
+        self.place = Place(of=self.given.name if self.given else INTRODUCTION)
+        self.place = self._stops()[0]
+        self.active = self._opening = False
+        self.button = button("Tour", "", self.toggle, "toggle", "primary")
         self._words = styled(w.HTML(), "tour-words")
-        self._choices = [
-            button("", "Make this your prediction", partial(self.choose, key), "choice")
-            for key in "abc"
-        ]
+        self._choices = {key: _Choice(partial(self.choose, key)) for key in LETTERS}
         self._back = button("Back", "Go back (Page Up)", self.back, "tour-back")
         self._on = button("Next", "Go on (Page Down)", self.forward, "tour-on")
-        self._own = button("Steer it yourself", "Open the page", self._steer, "choice")
-        leave = button("Leave", "Leave the tour; Tour brings you back", self._toggle)
+        self._notes = button("Notes", "Show the lecturer's notes", self._toggle_notes, "toggle")
+        leave = button("Leave", "Leave the tour; Tour brings you back", self.toggle)
         self._hint = styled(w.HTML("Page Down and Page Up also move through the tour."), "status")
-        choices = styled(row(*self._choices, self._own), "choices")
-        moves = styled(row(self._back, self._on, leave), "tour-moves")
-        self._card = styled(w.Box([self._words, choices, moves, self._hint]), "tour")
+        choices = styled(row(*self._choices.values()), "choices")
+        moves = styled(row(self._back, self._on, self._notes, leave, self._hint), "tour-moves")
+        self._card = styled(w.Box([self._words, choices, moves]), "tour")
         self.children = [self._card]
+        self._with_notes = False
         self._draw()
+
+    def _script(self, name: str) -> Script | None:
+        """A link names a tour, and never a file."""
+        if name == OWN and self.given and self.given.name == OWN:
+            return self.given
+        return load(name) if name in SHIPPED else None
+
+    @property
+    def script(self) -> Script:
+        return self._script(self.place.of) or load(INTRODUCTION)
+
+    @property
+    def scene(self) -> Scene:
+        return self.script.scenes[self.place.number - 1]
 
     @property
     def settings(self) -> dict[str, str]:
         """The place in the tour, for a link."""
-        place = {"tour": str(self.place.number), "guess": self.place.guess}
+        number, guess, of = self.place
+        place = {"tour": str(number), "guess": guess, "of": "" if of == INTRODUCTION else of}
         return {key: text for key, text in place.items() if text and self.active}
 
     @property
     def unmet(self) -> tuple[str, ...]:
         """The controls that the scene on show leaves out."""
-        number, guess = self.place
-        return SCENES[number - 1].unmet if self.active and guess else ()
+        return self.scene.hide if self.active and self.place.guess else ()
 
-    @staticmethod
-    def take_place(settings: dict[str, str], notices: list[str]) -> Place | None:
+    def take_place(self, settings: dict[str, str], notices: list[str]) -> Place | None:
         """Remove the tour's keys from a link's settings. A bad value adds a notice."""
-        number, guess = settings.pop("tour", None), settings.pop("guess", "")
+        of, guess = settings.pop("of", ""), settings.pop("guess", "")
+        number = settings.pop("tour", "1" if of else None)
         if number is None and not guess:
             return None
-        if number is None or number not in map(str, range(1, END + 1)):
+        if (script := self._script(of or INTRODUCTION)) is None:
+            notices.append(f"This app has no tour {reprlib.repr(of)}.")
+            return None
+        scenes = {str(key): scene for key, scene in enumerate(script.scenes, 1)}
+        if number not in scenes:
             notices.append(f"The tour has no scene {reprlib.repr(number or '')}.")
             return None
-        if guess and (guess not in GUESSES or number == str(END)):
+        if guess and guess not in scenes[number].guesses:
             notices.append(f"Scene {number} of the tour has no choice {reprlib.repr(guess)}.")
             return None
-        return Place(int(number or 1), guess)
+        return Place(int(number), guess or scenes[number].guesses[0], script.name)
 
     def turned(self) -> None:
         """The app has opened a page. If that was not for the tour, the reader has left it."""
@@ -82,63 +126,98 @@ class Tour(w.VBox):
             self._draw()
 
     def go(self, place: Place, keep_page: bool = False) -> None:
-        """Show a question, or its reply. `keep_page` says that the scene is open already."""
-        if place.guess and not keep_page:
+        """Show a card, or what follows it. `keep_page` says that the page is open already."""
+        self.place = place
+        if place.guess and self.scene.link and not keep_page:
             self._opening = True
             try:
-                self._open_scene(SCENES[place.number - 1].query)
+                self._open_scene(self.scene.link)
             finally:
                 self._opening = False
-        self.place, self.active = place, True
+        self.active = True
         self._draw()
         self._moved()
 
     def choose(self, guess: str) -> None:
-        if self.active and not self.place.guess and self.place.number < END:
-            self.go(Place(self.place.number, guess))
+        if self.active and not self.place.guess and guess in self.scene.guesses:
+            self.go(self.place._replace(guess=guess))
+
+    def _stops(self) -> list[Place]:
+        """The way of a clicker."""
+        return [
+            Place(number, guess, self.place.of)
+            for number, scene in enumerate(self.script.scenes, 1)
+            for guess in scene.guesses
+            if guess not in scene.choices
+        ]
+
+    def _neighbour(self, way: int) -> Place | None:
+        stops = self._stops()
+        index = stops.index(self.place._replace(guess=self.place.guess and "none")) + way
+        return stops[index] if self.active and 0 <= index < len(stops) else None
 
     def forward(self) -> None:
-        if self.active and self.place.guess:
-            self.go(Place(self.place.number + 1))
-        else:
-            self.choose("none")
+        if place := self._neighbour(1):
+            self.go(place)
 
     def back(self) -> None:
-        number, guess = self.place
-        if self.active and (guess or number > 1):
-            self.go(Place(number) if guess else Place(number - 1, "none"))
+        if place := self._neighbour(-1):
+            self.go(place)
 
-    def _toggle(self) -> None:
+    def toggle(self) -> None:
+        """Leave, or return to the same place. A tour that has ended starts anew."""
         if self.active:
             self.turned()
             self._moved()
+        elif self.place == self._stops()[-1]:
+            self.go(self._stops()[0])
         else:
-            self.go(Place() if self.place.number == END else self.place)
+            self.go(self.place)
 
-    def _steer(self) -> None:
-        self._open_scene("page=steer")
+    def _toggle_notes(self) -> None:
+        self._with_notes = not self._with_notes
+        self._draw()
+
+    def _write(self) -> None:
+        scene, guess = self.scene, self.place.guess
+        cards = Cards(self.script, self.place.number)
+        if guess and scene.link:
+            words = f"<p><small>{cards.count}</small> {cards.verdict(guess)}</p>"
+        else:
+            words = f"<small>{escape(self.script.title)} · {cards.count}</small>{cards.story()}"
+        if guess and scene.question and not scene.link:
+            words += f"<p>{cards.verdict(guess) if guess != 'none' else cards.answer()}</p>"
+        if guess:
+            words += cards.explanation()
+        if self._with_notes:
+            words += cards.notes()
+        for key in self.unmet:
+            words += f"<style>.rs-app:has([data-place]) .rs-key-{key} {{ display: none; }}</style>"
+        for key, choice in self._choices.items():
+            choice.show(cards.choice(key) if key in scene.choices and not guess else "")
+        place = f"{self.place.number}{guess}"
+        self._words.value = f'<div class="{NO_FORMULAS}" data-place="{place}">{words}</div>'
 
     def _draw(self) -> None:
-        number, guess = self.place
-        asking = not guess and number < END
-        if self.active:
-            if guess:
-                words = cards.reply(number, GUESSES[guess])
+        script, scene, guess = self.script, self.scene, self.place.guess
+        about = f"{script.title}: {count(len(script.scenes), 'scene')}"
+        self.button.tooltip = f"{about}, {script.minutes:g} minutes" if script.minutes else about
+        try:
+            if self.active:
+                self._write()
             else:
-                words = cards.question(number) if asking else cards.summary()
-            self._words.value = f'<div data-place="{number}{guess}">{words}</div>'
-        for choice, text in zip(
-            self._choices, SCENES[(number - 1) % len(SCENES)].choices, strict=True
-        ):
-            choice.description = text
-            switch(choice, "hidden", not asking)
+                self._words.value = ""
+        except RaresimError as error:  # a class has lower limits than the check had
+            self._words.value = f'<p class="rs-error" role="alert">{escape(str(error))}</p>'
+        asking = bool(scene.question and not guess)
         self._on.description = "Just show me" if asking else "Next"
-        self._back.disabled = self.place == Place()
-        switch(self._on, "primary", bool(guess))
-        switch(self._on, "hidden", number == END)
-        switch(self._own, "hidden", number < END)
-        switch(self._hint, "hidden", bool(guess))
+        self._back.disabled = self._neighbour(-1) is None
+        switch(self._on, "primary", not asking)
+        switch(self._on, "hidden", self._neighbour(1) is None)
+        switch(self._notes, "hidden", not scene.notes and not self._with_notes)
+        switch(self._notes, "on", self._with_notes)
+        switch(self._hint, "hidden", self._neighbour(-1) is not None)
         switch(self.button, "on", self.active)
         with self._card.hold_sync():
-            switch(self._card, "asking", self.active and not guess)
+            switch(self._card, "asking", self.active and not (guess and scene.link))
             switch(self._card, "hidden", not self.active)

@@ -38,9 +38,13 @@ class Scene(NamedTuple):
     paths: int
     unmet: tuple[str, ...] = ()  # the controls that the tour has not introduced yet
 
+    @property
+    def method(self) -> rs.TiltByState:
+        return rs.TiltByState(self.curve)
+
 
 def frames(scene: Scene, seed: int) -> Run:
-    model, method = scene.model, rs.TiltByState(scene.curve)
+    model, method = scene.model, scene.method
     exact, variance = rs.exact(model), rs.relative_variance(model, method)
     curve, true = np.array(scene.curve), chances_up(model, rs.Crude())
     finite = None
@@ -63,7 +67,7 @@ def frames(scene: Scene, seed: int) -> Run:
     )
     plot = PlainPlot if "up" in scene.unmet and plain else None
     alpha = rs.tail_index(model, method)
-    cards = [Card("[[Monte Carlo]]", needs(still.plain_needed), "to get [[within 10%]]", PLAIN)]
+    cards = [Card("[[Monte Carlo]]", needs(still.plain_needed), "for [[±10%|within 10%]]", PLAIN)]
     if not plot:
         hint = _hint(still, plain, "drag" not in scene.unmet)
         cards.append(Card("Your [[steering]]", needs(still.needed), hint, OWN))
