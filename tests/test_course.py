@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import nbformat
@@ -13,9 +14,11 @@ from raresim import RaresimError
 from raresim_notebooks import check
 from raresim_notebooks.checking import Hint, _parts, expect_number
 from raresim_widgets.kit.glossary import terms
+from raresim_widgets.serving.lab import EDITION
 
 LESSONS = sorted((Path(__file__).parent.parent / "notebooks").glob("[0-9]*.ipynb"))
-EXERCISE = re.compile(r'check\(\s*"(\d+\.\d+)"')
+EXERCISE = re.compile(r'check\(\s*"(\d+\.\d+)"(?!, prediction\))')
+PREDICTION = re.compile(r'check\("(\d+)\.(\d+)", prediction\)')
 SOLUTION = re.compile(r"<summary>Solution</summary>\s*```python\n(.*?)```", re.S)
 each_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 
@@ -43,7 +46,7 @@ def prose(path: Path) -> str:
 
 @each_lesson
 def test_lesson_names_its_edition(path: Path) -> None:
-    assert nbformat.read(path, 4).metadata["raresim"] == {"edition": 3}
+    assert nbformat.read(path, 4).metadata["raresim"] == {"edition": EDITION}
 
 
 def minutes(path: Path) -> int:
@@ -56,6 +59,29 @@ def minutes(path: Path) -> int:
 @each_lesson
 def test_lesson_gives_its_duration_under_its_title(path: Path) -> None:
     assert prose(path).split("\n\n")[1] == f"*About {minutes(path)} minutes.*"
+
+
+def test_the_map_in_lesson_0_has_each_lesson_and_route_with_its_duration() -> None:
+    text = prose(LESSONS[0])
+    rows = re.findall(r"^\| \[(\w+)\. .*?\]\((.*?)\) (★?) ?\| (\d+) \|", text, re.M)
+    assert [(file, int(time)) for _, file, _, time in rows] == [
+        (path.name, minutes(path)) for path in LESSONS
+    ]
+    times = {key: int(time) for key, _, _, time in rows}
+    short = [key for key, _, star, _ in rows if star]
+    routes = re.findall(r"^\| \*\*(.*?)\*\* \| (.*?) \| (\d+) hours", text, re.M)
+    assert len(routes) > 2
+    for name, lessons, hours in routes:
+        keys = times if name == "Full" else short + re.findall(r"\d+[a-c]?", lessons)
+        assert int(hours) == round(sum(times[key] for key in keys) / 60), name
+
+
+def test_the_short_route_can_be_followed_by_the_last_link_of_each_lesson() -> None:
+    short = re.findall(r"\]\((\w+\.ipynb)\) ★", prose(LESSONS[0]))
+    assert short
+    for here, following in pairwise(short):
+        last_line = prose(LESSONS[0].with_name(here)).splitlines()[-1]
+        assert re.findall(r"\]\((.*?)\)", last_line)[-1] == following
 
 
 @each_lesson
@@ -124,6 +150,17 @@ def test_one_prediction_is_right_and_the_others_are_told_no(lesson, monkeypatch)
             assert right.text.startswith("Yes")
             bars = [re.search(r"#\w{6}", verdict._repr_html_())[0] for verdict in verdicts]
             assert bars.count(bars[verdicts.index(right)]) == 1
+
+
+@each_lesson
+def test_a_prediction_has_its_own_cell_and_a_reply_to_each_word_offered(path):
+    for question, cell in pairwise(nbformat.read(path, 4).cells):
+        for lesson, number in PREDICTION.findall(cell.source):
+            offered = re.findall(r'`"(\w+)"`', question.source.partition("**Predict first.**")[2])
+            tables = (getattr(part, "PREDICTIONS", {}) for part in _parts(int(lesson)))
+            (replies,) = (table[int(number)] for table in tables if int(number) in table)
+            assert set(offered) == set(replies)
+            assert not exercises([cell])
 
 
 def test_an_unknown_word_gets_the_list_of_words():

@@ -24,7 +24,7 @@ PREDICTIONS = {
     },
     3: {
         "fewer": "Yes, although the event is far rarer. Now compute the number.",
-        "more": "That is true for Monte Carlo. For Balance, R depends only on s. What is s now?",
+        "more": "That is true for Monte Carlo. For Balance, only the share that hits matters.",
     },
     5: {
         "one": "Monte Carlo has RAT 1, and it would need more than 10⁶² paths here.",
@@ -92,7 +92,10 @@ def exercise_2(answer: Any) -> str:
 def exercise_3(answer: Any) -> str:
     queue = rs.MM1(n=500, arrival=0.5)
     needed = rs.sample_size(queue, rs.Balance())
-    hint = "What share s of the steered paths hit?", "s = 1 − λ/μ, R = (1 − s)/s, and N = 400 · R."
+    hint = (
+        "What share of the steered paths hit?",
+        "A share 1 − λ/μ hits. R is the share that misses divided by that, and N = 400 · R.",
+    )
     mistakes = {
         "That is the answer for λ = 0.8. What share hits now?": rs.sample_size(
             rs.MM1(), rs.Balance()
@@ -110,7 +113,7 @@ def exercise_4(answer: Any) -> str:
     hint = "Print rs.relative_variance for ε = 0.05, 0.01 and 0.001, and look at the trend."
     options = "exponential", "polynomial", "bounded", "vanishing"
     expect_choice(answer, right, {option: hint for option in options if option != right})
-    return "As ε shrinks, nearly every hit goes straight up, and all those have the same weight."
+    return "R tends to 0, so in the end one path is enough."
 
 
 def exercise_5(answer: Any) -> str:

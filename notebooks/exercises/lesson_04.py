@@ -18,7 +18,7 @@ PREDICTIONS = {
     1: {
         "ordinary": "Ordinary failures are likelier, but it takes four. Multiply the orders.",
         "excellent": "That way is shorter, but its failures are rarer. Multiply the orders.",
-        "both": "Yes, both ways have the same order. Now find that order, and give r.",
+        "both": "Yes, both ways have the same order. Now find that power of ε.",
     },
     3: {
         "equal": "That would need γ to come from one path alone. Work out both ways, and see.",
@@ -88,7 +88,7 @@ def exercise_4(answer: Any) -> str:
         "Any of four components can be the first to fail.": 1 / gamma / SYSTEM.epsilon,
     }
     hint = [
-        "Use M = C / γ. Nearly all of C is the stay in state 0.",
+        "The mean time is C / γ. Nearly all of C is the stay in state 0.",
         "The mean wait in state 0 is one over the total failure rate there. Divide it by γ.",
     ]
     expect_number(answer, time, hint, mistakes=mistakes)
@@ -117,7 +117,7 @@ def exercise_6(answer: Any) -> str:
         "Better components last longer. Divide the new time by the old one.": 1 / factor,
     }
     hint = [
-        "Use M = C / γ, and find a factor for each of the two parts.",
+        "The mean time is C / γ. Find a factor for each of the two parts.",
         "C is of order 1/ε, and γ is of order ε³.",
     ]
     expect_number(answer, factor, hint, mistakes=mistakes)

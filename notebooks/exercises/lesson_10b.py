@@ -58,7 +58,7 @@ def exercise_5(answer: Any) -> str:
     }
     hints = [
         "Look one step ahead from A. After that step, two years are left.",
-        "Add p(A,A) times u₂(A) and p(A,B) times u₂(B).",
+        "Multiply p(A,A) and p(A,B) by their columns' values in the table's last row, and add.",
     ]
     expect_number(answer, three, hints, mistakes=mistakes)
     return f"One more year multiplies the chance by {number(three / two)}."
@@ -136,7 +136,7 @@ def exercise_10(answer: Any) -> str:
     }
     hints = [
         "Choose late paths in the panel, and set ε to 0.01.",
-        "The panel's conclusion gives the share as a percentage. Divide it by 100.",
+        "Under the plot, the panel gives the share as a percentage. Divide it by 100.",
     ]
     expect_number(answer, float(shares[down]), hints, within=0.03, mistakes=mistakes)
     return f"Even the arrays that survive have no broken disk for only {shares[0]:.0%} of the time."

@@ -13,7 +13,9 @@ from raresim_notebooks.residuals import Residuals
 
 REPAIR = rs.Repair(n=10, epsilon=0.02)
 TANDEM = rs.Jackson(arrivals=(1, 0), services=(3, 2), routing=((0, 1), (0, 0)), n=30)
-WINNING = 20  # paths
+SMALL_ROWS = [
+    rs.Jackson((1, 0, 0, 0, 0), (6, 5, 4, 3, 2), np.eye(5, k=1).tolist(), n=n) for n in (8, 12)
+]
 ROUNDING = 1e-12  # a relative variance that only γ itself reaches
 
 PREDICTIONS = {
@@ -37,12 +39,12 @@ CORNER, TOP, INSIDE = "next to the empty state", "next to the bad states", "in t
 ADVICE = {
     EDGE_2: (
         "There 2**(x1 + x2) has a residual above 1, which needs a term with a residual below 1.",
-        "That term must shrink as x2 grows, like c * 2**(x1 + x2) * r**x2 with r < 1. "
-        "Raise c if the residual on the edge is above 1, and lower c if it is below 1.",
+        "That term must shrink as x2 grows, like 2**(x1 + x2) * b**x2 with b < 1. "
+        "Make it larger if the residual on the edge is above 1, and smaller if it is below 1.",
     ),
     EDGE_1: (
         "The term that corrects the other edge is too large here.",
-        "Let that term shrink faster as x2 grows: try a smaller r in 2**(x1 + x2) * r**x2.",
+        "Let that term shrink faster as x2 grows: try a smaller b in 2**(x1 + x2) * b**x2.",
     ),
     CORNER: (
         "From (0, 1) one step leads to v = 0, so the size of v(0, 1) matters.",
@@ -55,8 +57,8 @@ ADVICE = {
     ),
     INSIDE: (
         "Each term of v should have the residual 1 when both queues are busy.",
-        "The term 2**(x1 + x2) * r**x2 has the residual (2 + 3r + 1/r)/6 there. "
-        "Two values of r make that 1. Use one term for each.",
+        "The term 2**(x1 + x2) * b**x2 has the residual (2 + 3b + 1/b)/6 there. "
+        "Two values of b make that 1. Use one term for each.",
     ),
 }
 
@@ -129,7 +131,25 @@ def exercise_3(v: Any) -> str:
 
 
 def exercise_4(v: Any) -> str:
-    score = _score(TANDEM, v, WINNING, _tandem_advice)
+    score = _score(TANDEM, v, 20, _tandem_advice)
     if rs.relative_variance(TANDEM, rs.Approximation(v)) < ROUNDING:
-        raise Hint("That is γ itself, from the solved equations. The contest is for a formula.")
-    return f"You have won the contest. {score}"
+        raise Hint("That is γ itself, from the solved equations. Find a formula.")
+    return score
+
+
+def _row_advice(v: Any) -> list[str]:
+    return [
+        "Begin with 2**sum(state). It needs a correction wherever a queue is empty.",
+        "The term that corrects an empty queue counts only the jobs before that queue.",
+        "Add up 2**sum(state[:k]) for k = 1, …, 5.",
+    ]
+
+
+def exercise_5(v: Any) -> str:
+    if not callable(v):
+        raise Hint("Pass the function itself, without calling it.")
+    results = []
+    for row in SMALL_ROWS:
+        score = _score(row, lambda state, n=row.n: v(state, n), 300, _row_advice)
+        results.append(f"n = {row.n}. {score}")
+    return " ".join(results)

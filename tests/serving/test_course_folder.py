@@ -6,11 +6,13 @@ import shlex
 from unittest.mock import MagicMock
 
 import pytest
+from traitlets.config import Config
 
 from raresim import RaresimError
 from raresim.commands import main
-from raresim_widgets.serving import lab
-from raresim_widgets.serving.lab import START, OlderEdition, copy_course
+from raresim_widgets.kit.glossary import terms
+from raresim_widgets.serving import hub, lab
+from raresim_widgets.serving.lab import HOW_TO_RENEW, NOTE, START, OlderEdition, copy_course
 from tests.release.pinned import recorded
 
 UNMARKED = json.dumps({"cells": [], "metadata": {}, "nbformat": 4, "nbformat_minor": 5})
@@ -49,7 +51,7 @@ def test_nothing_is_overwritten_and_what_is_missing_comes_back(tmp_path):
     copied, _ = copy_course(tmp_path)
     edited, lost, *_ = (tmp_path / "figures").iterdir()
     for file in tmp_path / copied[1], tmp_path / "glossary.md", edited:
-        file.write_text("my own")
+        file.write_bytes(file.read_bytes() + b"my own")
     before = contents(tmp_path)
     lost.unlink()
     (tmp_path / copied[-1]).unlink()
@@ -101,6 +103,51 @@ def test_an_old_folder_opens_and_the_advice_gives_the_new_edition(tmp_path, run_
     assert "Copied" in printed and START in options
     assert (tmp_path / "my course-3" / START).is_file()
     assert run_lab("lab", str(tmp_path / "my course"))[0] == advice
+
+
+@pytest.fixture
+def second_edition(tmp_path):
+    """Its lessons' names, a glossary with few terms, and a figure that has changed since."""
+    (folder := tmp_path / "raresim-course").mkdir()
+    for name in recorded("lessons", "cb754fd"):
+        (folder / f"{name}.ipynb").write_text(MARKED)
+    (folder / "glossary.md").write_text("### hit\n")
+    (folder / "figures").mkdir()
+    (folder / "figures" / "07_edges.png").write_text("old")
+    return folder
+
+
+@pytest.mark.parametrize("on_a_hub", [False, True])
+def test_the_second_edition_is_kept_and_gains_the_new_lessons(
+    second_edition, on_a_hub, run_lab, monkeypatch
+):
+    folder, before = second_edition, contents(second_edition)
+    if on_a_hub:
+        monkeypatch.setattr(hub.Path, "home", lambda: folder.parent)
+        hub.configure(Config())
+    else:
+        assert HOW_TO_RENEW in run_lab("lab", str(folder))[0]
+    assert before.items() < contents(folder).items()
+    assert HOW_TO_RENEW in (folder / NOTE).read_text()
+    gained = sorted(set(folder.glob("*.ipynb")) - set(before))
+    assert [lesson.name[:3] for lesson in gained] == ["12a", "12b"]
+    anchors = {term.anchor: term.name for term in terms()}
+    for lesson in gained:
+        links = re.findall(r"\]\((?!http)([^)#]+)#?(.*?)\)", lesson.read_text("utf-8"))
+        assert links
+        for file, anchor in links:
+            content = (folder / file).read_bytes()
+            assert not anchor or f"### {anchors[anchor]}".encode() in content
+
+
+def test_renaming_a_lesson_or_the_folder_gives_the_revised_one(second_edition, run_lab):
+    (second_edition / START).rename(second_edition / "mine.ipynb")
+    run_lab("lab", str(second_edition))
+    assert "minutes" in (second_edition / START).read_text("utf-8")
+    second_edition.rename(second_edition.with_name("mine"))
+    assert HOW_TO_RENEW not in run_lab("lab", str(second_edition))[0]
+    assert HOW_TO_RENEW not in run_lab("lab", str(second_edition))[0]
+    assert not (second_edition / NOTE).exists()
 
 
 def test_a_file_in_the_place_of_the_figures_is_named(tmp_path):

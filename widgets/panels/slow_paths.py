@@ -32,7 +32,7 @@ from raresim_widgets.kit.frame import Card, Frame, Later, Line, source
 from raresim_widgets.kit.pacing import work_for
 from raresim_widgets.kit.panel import Panel
 from raresim_widgets.kit.racing import FRAMES, race, race_code, race_lines, race_warnings
-from raresim_widgets.kit.runner import Run
+from raresim_widgets.kit.runner import FOR_DETAILS, Run
 from raresim_widgets.kit.table import Column, Rows
 from raresim_widgets.plots.race import Race
 from raresim_widgets.plots.slow_paths import (
@@ -67,14 +67,14 @@ class SlowPaths(Panel[Scene]):
     terms = "sojourn time", "relative error", "95% interval", "hit", "tilt", "checked", "doubtful"
     idea = r"""
     <p>A [[path]] passes through its states in turn. It stays in state $j$ for a random,
-    exponential time with the [[rate]] $q_j$, so for $1/q_j$ on average. For the total to be
+    exponential time with the [[rate]] $r_j$, so for $1/r_j$ on average. For the total to be
     <i>tiny</i>, every stay must be short, and the states share $\tau$ equally. For it to be
     <i>large</i>, one long stay is enough. A long stay is least unlikely in the slowest state, whose
     rate is $\beta$.</p>
     <p>[[Tilting|tilt]] lowers every rate by the same amount, and so spreads the total widely round
     $\tau$. The slow-path method imitates the [[late paths]] instead. The slowest state stays until
     about $\tau$, and each faster state gets a new rate:</p>
-    $$q_j \to q_j - \beta$$
+    $$r_j \to r_j - \beta$$
     <p>Its [[relative error]] still grows like $\sqrt{\tau}$. The cause is a rare kind of late
     path, in which a faster state takes the time. At a large $\tau$, a million draws contain none,
     so the error that they report stops growing.</p>
@@ -154,7 +154,9 @@ class SlowPaths(Panel[Scene]):
                 if not isinstance(state, str):
                     latest = state
                     yield frame(min(played / FRAMES, 1))
-                    work_for(0.2, sweep)
+                    if self.runner.thorough:
+                        work_for(0.2, sweep)
+            yield FOR_DETAILS
             while work_for(2, sweep):
                 yield frame()
         yield frame()

@@ -1,6 +1,7 @@
 """Gives a student their own copy of the course, and opens JupyterLab on it."""
 
 import json
+import re
 import shlex
 from importlib.resources import files
 from itertools import count as count_from
@@ -26,6 +27,14 @@ OPTIONS = [
 ]
 NEWS_PLUGIN = "@jupyterlab/apputils-extension:announcements"
 START = "00_start_here.ipynb"
+EDITION = 3
+GLOSSARY = "glossary.md"
+NOTE = "NEW-EDITION.md"  # on a hub, a student sees only the folder and nothing that we print
+HOW_TO_RENEW = (
+    "The course has a new edition. Your own lessons were not changed, and they still work. "
+    "To get a revised lesson, rename your copy of it. To get them all, rename the whole folder. "
+    "Then run `raresim lab` again, or on a hub, stop and start your server."
+)
 FIRST_EDITION = (
     "01_monte_carlo_and_importance_sampling",
     "02_sample_size",
@@ -48,7 +57,8 @@ class OlderEdition(RaresimError):
 def copy_course(folder: Path) -> tuple[list[str], list[str]]:
     """Copy each lesson that `folder` lacks, and likewise the figures and the glossary.
 
-    Returns the names of the lessons copied, and of those left alone.
+    Returns the names of the lessons copied, and of those left alone. The second and third editions
+    share the names of their figures, so a figure must fit the lessons of both.
     """
     course = Path(str(files("raresim_notebooks")))
     copied: list[str] = []
@@ -56,11 +66,14 @@ def copy_course(folder: Path) -> tuple[list[str], list[str]]:
     try:
         if _holds_first_edition(folder):
             raise OlderEdition(_advice(folder))
+        glossary = _copy_glossary(course / GLOSSARY, folder)
         for lesson in sorted(course.glob("[0-9]*.ipynb")):
-            (copied if _copy_if_new(lesson, folder) else kept).append(lesson.name)
-        _copy_if_new(course / "glossary.md", folder)
+            linked = lesson.read_bytes().replace(f"]({GLOSSARY}".encode(), f"]({glossary}".encode())
+            (copied if _write_if_new(folder / lesson.name, linked) else kept).append(lesson.name)
         for figure in course.glob("figures/*.png"):
-            _copy_if_new(figure, folder / "figures")
+            _write_if_new(folder / "figures" / figure.name, figure.read_bytes())
+        if _any_outdated(folder, kept):
+            _write_if_new(folder / NOTE, f"{HOW_TO_RENEW}\n".encode())
     except OSError as error:
         in_the_way = isinstance(error, FileExistsError)
         reason = f"{error.filename} is not a folder" if in_the_way else error.strerror
@@ -68,14 +81,31 @@ def copy_course(folder: Path) -> tuple[list[str], list[str]]:
     return copied, kept
 
 
-def _copy_if_new(file: Path, folder: Path) -> bool:
-    folder.mkdir(parents=True, exist_ok=True)
+def _write_if_new(file: Path, content: bytes) -> bool:
+    file.parent.mkdir(parents=True, exist_ok=True)
     try:
-        with (folder / file.name).open("xb") as copy:
-            copy.write(file.read_bytes())
+        with file.open("xb") as copy:
+            copy.write(content)
     except FileExistsError:
         return False
     return True
+
+
+def _copy_glossary(ours: Path, folder: Path) -> str:
+    """Returns the name to link to. If the student's glossary lacks a term, ours goes beside it."""
+
+    def terms(file: Path) -> set[bytes]:
+        return set(re.findall(rb"### ([^\r\n]+)", file.read_bytes()))
+
+    copy = folder / GLOSSARY
+    if copy.is_file() and terms(ours) - terms(copy):
+        copy = copy.with_stem(f"{copy.stem}-{EDITION}")
+    _write_if_new(copy, ours.read_bytes())
+    return copy.name
+
+
+def _any_outdated(folder: Path, lessons: list[str]) -> bool:
+    return any(0 < _edition(folder / name) < EDITION for name in lessons)
 
 
 def _holds_first_edition(folder: Path) -> bool:
@@ -83,19 +113,22 @@ def _holds_first_edition(folder: Path) -> bool:
     if (folder / START).exists():  # an old lesson may have been brought here for its answers
         return False
     lessons = (folder / f"{name}.ipynb" for name in FIRST_EDITION)
-    return any(lesson.is_file() and not _names_its_edition(lesson) for lesson in lessons)
+    return any(lesson.is_file() and not _edition(lesson) for lesson in lessons)
 
 
-def _names_its_edition(lesson: Path) -> bool:
+def _edition(lesson: Path) -> int:
+    """0 if it names none, as in the first edition, or cannot be read."""
     try:
-        return bool(json.loads(lesson.read_bytes())["metadata"]["raresim"]["edition"])
-    except (ValueError, LookupError, TypeError):
-        return False
+        return int(json.loads(lesson.read_bytes())["metadata"]["raresim"]["edition"])
+    except (OSError, ValueError, LookupError, TypeError, OverflowError):
+        return 0
 
 
 def _advice(folder: Path) -> str:
     others = (Path(f"{folder.resolve()}-{k}") for k in count_from(2))
-    new = next(other for other in others if not other.exists() or (other / START).exists())
+    new = next(
+        other for other in others if not other.exists() or _edition(other / START) == EDITION
+    )
     return (
         f"{folder} holds the first edition of the course. Its lessons still work, and nothing "
         "there was changed. To get the new edition in a folder of its own, run:\n"
@@ -118,6 +151,8 @@ def open_lab(folder: Path, port: int | None, open_browser: bool) -> None:
         copied, kept = copy_course(folder)
         left = f", and left the {len(kept)} already there untouched" if kept else ""
         news = f"Copied {count(len(copied), 'lesson')} to {folder}{left}."
+        if _any_outdated(folder, kept):
+            news += f"\n{HOW_TO_RENEW}"
         options.append(f"--LabApp.default_url=/lab/tree/{START}")
     except OlderEdition as older:
         news = str(older)

@@ -1,4 +1,4 @@
-"""The contest of the last lesson: its map, its hints and its goal."""
+"""Lesson 11: the map of a guess, its hints and its goals."""
 
 import numpy as np
 import pytest
@@ -28,8 +28,8 @@ def test_residuals_visits_and_harm_of_a_small_queue():
         (lambda a, b: 3.0 ** (a + b), "in the interior"),
         (lambda a, b: 2.0 ** (a + b), "where queue 2 is empty"),
         (lambda a, b: 2.0 ** (a + b) * (1 + 3.0**-b), "next to the empty state"),
-        (lambda a, b: 2.0 ** (a + b) * (1 + 3.0**-b) - 1, "You have won"),
-        (lambda a, b: 2.0 ** (a + b) * (1 + 3.0**-b) - 4 / 3, "You have won"),
+        (lambda a, b: 2.0 ** (a + b) * (1 + 3.0**-b) - 1, "where Monte Carlo needs"),
+        (lambda a, b: 2.0 ** (a + b) * (1 + 3.0**-b) - 4 / 3, "where Monte Carlo needs"),
         (lambda a, b: 2.0 ** (a + b) * (1 + 3.0**-b) - 2, "at (0, 1) its residual is 1.67"),
     ],
 )
@@ -37,16 +37,23 @@ def test_the_check_says_where_a_guess_is_off(formula, words):
     assert words in check("11.4", guess(formula)).text
 
 
-def test_the_contest_is_stricter_than_the_exercise_before_it():
+def test_exercise_4_is_stricter_than_exercise_3():
     v = guess(lambda a, b: 2.0 ** (a + b) + 2.0**a)
     assert check("11.3", v)
     assert not check("11.4", v)
 
 
-def test_the_solved_equations_do_not_win():
+def test_the_solved_equations_are_refused():
     gamma, chain = rs.hitting_probabilities(TANDEM), TANDEM.chain
     table = {chain.label(x): gamma[x] for x in range(chain.states)}
     assert "γ itself" in check("11.4", table.get).text
+
+
+def test_five_queues_need_more_than_the_swap():
+    def swap(state, n):
+        return 2.0 ** sum(state) if sum(state) else 0
+
+    assert "infinite variance" in check("11.5", swap).text
 
 
 def test_only_a_finished_guess_is_drawn(monkeypatch):
