@@ -5,11 +5,12 @@ from collections import deque
 from collections.abc import Generator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from itertools import islice
+from threading import current_thread, main_thread
 
 from raresim.sampling.base import Sampler, Tally
 from raresim.sampling.rng import SAMPLING, stream_key
 from raresim.support.arrays import Words
-from raresim.support.cancel import Flag, checkpoint, new_flag
+from raresim.support.cancel import Flag, checkpoint, current_flag, new_flag
 
 
 def timed_block(sampler: Sampler, key: Words, paths: int, stop: Flag) -> tuple[Tally, float, float]:
@@ -23,6 +24,15 @@ def running_tallies(
     """The running tally after each block, and the seconds spent sampling."""
     stop, total, seconds = new_flag(), Tally(), 0.0
     sampler.block(stream_key(seed), 0, stop)  # compile before the clock starts
+    # A second thread only keeps Ctrl-C quick, and no thread but the main one ever hears that.
+    if workers == 1 and not executor and current_thread() is not main_thread():
+        for number, size in enumerate(sampler.block_sizes(paths)):
+            key = stream_key(seed, SAMPLING, number)
+            tally, began, ended = timed_block(sampler, key, size, current_flag())
+            checkpoint()
+            total, seconds = total + tally, seconds + ended - began
+            yield total, seconds
+        return
     pool = executor or ThreadPoolExecutor(workers, "raresim-sampler")
     submitted = (
         pool.submit(timed_block, sampler, stream_key(seed, SAMPLING, number), size, stop)

@@ -5,16 +5,18 @@ from types import SimpleNamespace
 import pytest
 
 from raresim_widgets.kit import limits, pacing
-from raresim_widgets.kit.cores import take_core
+from raresim_widgets.kit.cores import claim_core, take_core
 from raresim_widgets.kit.frame import Frame
 from raresim_widgets.kit.pacing import Pacer
 from raresim_widgets.kit.runner import Runner
+from raresim_widgets.panels.slow_paths import SlowPaths
 
 
 @pytest.fixture
 def clock(monkeypatch):
     clock = SimpleNamespace(now=100.0)
     monkeypatch.setattr(pacing, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(pacing, "random", SimpleNamespace(uniform=max))
     monkeypatch.setattr(limits, "FRAMES_PER_SECOND", 4)
     return clock
 
@@ -23,7 +25,6 @@ def clock(monkeypatch):
 def one_core(monkeypatch, tmp_path):
     for name, value in ("CORES", 1), ("CORES_FOLDER", tmp_path):
         monkeypatch.setattr(limits, name, value)
-    monkeypatch.setattr(pacing, "crowded", lambda: False)
 
 
 def turn(pacer, clock, seconds=0.001):
@@ -55,23 +56,36 @@ def test_neither_a_pause_nor_a_slow_step_is_made_up(clock):
     assert turn(pacer, clock)[0] == 1
 
 
-def test_a_run_that_had_to_wait_catches_up_in_one_turn_and_then_gives_way(clock, one_core):
+def test_a_run_that_had_to_wait_once_catches_up_and_goes_on_at_its_pace(clock, one_core):
     pacer = Pacer()
     turn(pacer, clock)
     with take_core():
         clock.now += 2
         assert pacer.early()
     assert turn(pacer, clock)[0] >= 48
-    assert pacer.early() == pytest.approx(pacing.CROWDED_REST)
+    assert turn(pacer, clock) == (6, True)
 
 
-def test_a_run_gives_way_on_a_busy_machine_but_not_for_ever(clock, one_core, monkeypatch):
-    monkeypatch.setattr(pacing, "crowded", lambda: True)
+def test_a_run_that_keeps_finding_no_core_takes_its_steps_at_once_and_unseen(clock, one_core):
     pacer = Pacer()
-    assert pacer.early()
-    clock.now += pacing.PATIENCE
-    assert not pacer.early()
-    pacer.pause()
+    turn(pacer, clock)
+    with take_core():
+        clock.now += 0.3
+        assert all(pacer.early() for _ in range(pacing.MOST_WAITS))
+    steps, painted = turn(pacer, clock)
+    assert steps > 900 and not painted
+    assert any(turn(pacer, clock)[1] for _ in range(3))  # a long run still shows how far it is
+
+
+def test_a_claim_never_waits_and_keeps_new_turns_away_but_not_for_ever(clock, one_core):
+    urgent, other = Pacer(), Pacer()
+    with take_core():
+        urgent.claim()
+    assert other.early() and claim_core() is None
+    clock.now += 3
+    urgent.yield_if_long()
+    assert not other.early()
+    other.pause()
 
 
 def test_a_core_serves_one_run_and_a_long_step_does_not_keep_it(clock, one_core):
@@ -114,3 +128,19 @@ def test_the_first_frame_needs_no_core_and_a_run_gives_its_core_back(one_core, e
     runner.start(run())
     assert runner.wait(60) and free == [None]
     take_core().close()
+
+
+@pytest.mark.parametrize("asking", ["Details", "export"])
+def test_a_class_leaves_the_work_for_details_until_it_is_asked_for(monkeypatch, asking):
+    monkeypatch.setattr(limits, "CLASS_SIZE", 30)
+    monkeypatch.setattr(limits, "PACE", 10_000)
+    page = SlowPaths(paths=1000, seed=1)
+    assert page.runner.wait(60) and page.state == "done"
+    assert b"reported" not in page.export("csv")
+    if asking == "Details":
+        page._folds.toggle("Details")
+    else:
+        page._save("csv")
+    assert page.runner.wait(60) and page.state == "done"
+    assert page.export("csv").count(b"reported") == 10
+    page.close()

@@ -163,7 +163,7 @@ class _Page:
             Later(race_warnings, state, tuple(self.notes)),
             conclusion or _conclusion(tracks, self.unlisted),
             answer,
-            cards=[_card(track, method, weighted, self.unlisted) for track, method in pairs],
+            cards=Later(lambda: [_card(*pair, weighted, self.unlisted) for pair in pairs]),
         )
 
     def _lines(self, state: Race) -> list[Line]:

@@ -11,6 +11,8 @@ from raresim_widgets.kit.runner import Runner
 from raresim_widgets.plots.base import Plot
 from raresim_widgets.plots.theme import EXPORTED
 
+DETAILS_SECONDS = 10  # that an export waits for work which was put off; it then has what is done
+
 
 class Exports:
     """The part of `Panel` that only reads the run."""
@@ -71,6 +73,8 @@ class Exports:
         return replay.fragment(plot, moments, self.asked, f"Made by raresim with {settings}.")
 
     def _save(self, kind: str) -> None:
+        if self.runner.puts_off and kind.startswith(("csv", "details")):
+            self.runner.finish(DETAILS_SECONDS)
         if self.runner.frame:
             *which, suffix = kind.split()
             name = "-".join(["raresim", self.key, *which])

@@ -34,7 +34,7 @@ class Card(NamedTuple):
 
 
 class Later(Sequence[T]):
-    """Lines or warnings that are worded only if they are read, since most frames are never shown.
+    """Lines, cards or warnings that are worded only if read, since most frames are never shown.
 
     The arguments must not change afterwards.
     """

@@ -15,6 +15,7 @@ import ipywidgets as w
 
 from raresim.parameters import Declared
 from raresim.sampling.rng import resolve_seed
+from raresim.support.cancel import Cancelled
 from raresim.support.errors import RaresimError
 from raresim_widgets.kit import markup
 from raresim_widgets.kit.answers import answer_html, details_html, exact_html
@@ -152,7 +153,7 @@ class Panel(w.VBox, Exports, Generic[Scene]):
         if self.lesson:
             reader = LessonFold(self.lesson, self.browser.download, lambda: self._folds.write())
             texts[lesson] = reader.html
-        self._folds = folds = Folds(texts, self.runner.repaint)
+        self._folds = folds = Folds(texts, self._unfolded)
         switch(folds.buttons[DETAILS], "hidden", type(self).pose is Panel.pose)
         if self._detailed:
             folds.attach(DETAILS, self._detailed.widget)
@@ -160,6 +161,10 @@ class Panel(w.VBox, Exports, Generic[Scene]):
             folds.attach(lesson, reader.widget)
         self._onward = styled(row(export_menu(self._save, bool(self.details))), "onward")
         return [styled(row(*folds.buttons.values(), self._onward), "foot"), folds.widget]
+
+    def _unfolded(self) -> None:
+        self.runner.thorough |= self._folds.open == DETAILS
+        self.runner.repaint()
 
     def join(self, turn_to: Callable[[str, dict[str, str]], object]) -> None:
         """This page is now in an app, where `turn_to` opens another page with given settings."""
@@ -278,7 +283,10 @@ class Panel(w.VBox, Exports, Generic[Scene]):
         kind = frame.plot or self.plot
         if self._plot is None or type(self._plot) is not kind or self._plot.look != self.look:
             self._plot = kind(self.look)
-        sheet = self._plot.show(frame.data).sheet()
+        try:
+            sheet = self._plot.show(frame.data).sheet(still_wanted)
+        except Cancelled:
+            return
         sheet["texts"] = [] if moving else self._plot.texts()
         words = answer_html(frame, self.look)
         with self._showing:

@@ -27,7 +27,10 @@ from raresim_widgets.kit.screen import Screen, went_wrong
 
 # A run yields frames, and between them any text that says what it is busy with.
 Run = Generator[Frame | str, None, None]
+FINISHED = "done", "Finished"
 COMPILING = "Compiling. This happens on the first start only…"
+# A run yields this before work that only Details shows. A class leaves that until it is asked for.
+FOR_DETAILS = "Filling in Details…"
 PROGRESS_SECONDS = 0.3  # between two reports of how far a long solve has come
 WATCH_SECONDS = 0.25  # between two looks at the time limit, during a long step
 MOST_KEPT = 40  # frames of a run, for its recording
@@ -68,6 +71,7 @@ class _Job(Allowance):
     frame: Frame | None = None
     settled: bool = False  # whether `frame` has been shown as one at rest
     ending: tuple[str, str] | None = None
+    for_details: bool = False
     pacer: Pacer = field(default_factory=Pacer)
     steps: int = 0  # frames so far
     kept: list[tuple[int, Frame]] = field(default_factory=list)  # every `stride`th, with its step
@@ -101,6 +105,7 @@ class Runner:
         self._steps = 0
         self.paused = False
         self.visible = True
+        self.thorough = not limits.CLASS_SIZE  # whether a run goes on past `FOR_DETAILS`
         self._hurried = False
         _runners.add(self)
 
@@ -170,9 +175,15 @@ class Runner:
         finally:
             self._hurried = False
 
+    @property
+    def puts_off(self) -> bool:
+        """Whether all that is left of the run is work for Details, which nobody has asked for."""
+        job = self._job
+        return bool(job and job.for_details) and not (self.thorough or self._hurried)
+
     def _may_advance(self, job: _Job) -> bool:
         wanted = (self.visible or self._hurried) and (not self.paused or self._steps > 0)
-        return not (job.ending or self.held) and (wanted or job.frame is None)
+        return not (job.ending or self.held or self.puts_off) and (wanted or job.frame is None)
 
     def _work(self) -> None:
         over = threading.Event()
@@ -201,7 +212,8 @@ class Runner:
                 if not (retired or advance or (job and job.frame and not job.settled)):
                     if job:
                         job.pacer.pause()
-                        self._report(*job.ending or ("paused", "Paused"))
+                        resting = FINISHED if self.puts_off else ("paused", "Paused")
+                        self._report(*job.ending or resting)
                         self._tell_watchers()
                     self._thread = None
                     self._changed.notify_all()
@@ -227,6 +239,7 @@ class Runner:
                 watcher.rested(self)
 
     def _go_on(self, job: _Job, advance: bool) -> None:
+        job.pacer.claim()
         try:
             if advance:
                 self._advance(job)
@@ -234,7 +247,7 @@ class Runner:
                 job.settled = True
                 self._paint(job, moving=False)
         except StopIteration:
-            job.ending = "done", "Finished"
+            job.ending = FINISHED
         except Cancelled:
             job.ending = "done", f"Stopped at the time limit of {limits.RUN_SECONDS:g} s"
         except RaresimError as error:
@@ -259,6 +272,7 @@ class Runner:
         if job is not self._job:
             return
         if isinstance(item, str):
+            job.for_details |= item == FOR_DETAILS
             self._screen.report("running", item)
             return
         with self._changed:

@@ -48,7 +48,7 @@ class View(anywidget.AnyWidget):
         greeted: Callable[[], None] = lambda: None,
         aside: bool = False,
     ) -> None:
-        super().__init__(aside=aside)
+        super().__init__(aside=aside, layout={})  # a layout of its own, for its packets
         self._dragged, self._repaint, self._greeted = dragged, repaint, greeted
         self._sending = threading.RLock()
         self._plot: Plot[Any] | None = None

@@ -149,7 +149,7 @@ class ErrorBars(Panel[Scene]):
                 partial(_code, scene, found),
                 Later(_warnings, model, found),
                 exact=found.exact,
-                cards=[*_tail_card(alpha), _coverage_card(found)],
+                cards=Later(lambda: [*_tail_card(alpha), _coverage_card(found)]),
             )
 
         alpha, due, began = None, FIRST, time.monotonic()

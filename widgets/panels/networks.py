@@ -206,8 +206,12 @@ def _racing(scene: Scene, view: View, state: Race) -> Frame:
     lines = Later(
         lambda: [frame.lines[0], *_with_variances(frame.lines[1:], state), _loads(scene.network)]
     )
-    cards, data = [_card(track) for track in state.tracks], replace(view, race=state)
+    cards, data = Later(_cards, state.tracks), replace(view, race=state)
     return replace(frame, data=data, exact=_answer(state), lines=lines, cards=cards)
+
+
+def _cards(tracks: Sequence[Track]) -> list[Card]:
+    return [_card(track) for track in tracks]
 
 
 def _card(track: Track) -> Card:

@@ -143,8 +143,7 @@ class SlowPaths(Panel[Scene]):
             # Only the chosen method's estimate is in view, so only its cautions are.
             warnings = Later(race_warnings, replace(latest, tracks=latest.tracks[-1:]), notes)
             lines = Later(lines_of, latest)
-            steered = found_card(latest.tracks[-1])._replace(method="")  # its paths are not drawn
-            cards = found_card(latest.tracks[0]), steered, delay
+            cards = Later(_cards, latest, delay)
             table = partial(_table, data)
             return Frame(data, lines, table, code, warnings, exact=answer, cards=cards)
 
@@ -160,6 +159,11 @@ class SlowPaths(Panel[Scene]):
             while work_for(2, sweep):
                 yield frame()
         yield frame()
+
+
+def _cards(state: Race, delay: Card) -> list[Card]:
+    steered = found_card(state.tracks[-1])._replace(method="")  # its paths are not drawn
+    return [found_card(state.tracks[0]), steered, delay]
 
 
 def _fields(form: Form, base: PureBirth, scope: str) -> Model:

@@ -162,7 +162,7 @@ class Splitting(Panel[Scene]):
 
         with closing(drive(racers, _schedule(scene.steps), FRAMES)) as frames:
             for frame, _ in enumerate(frames, 1):
-                if frame == 2:  # only Details shows these, so the first picture does not wait
+                if frame == FRAMES // 4:  # only Details shows these, so not while a slider moves
                     data = replace(data, costs=_costs(model, sampler.effort, [*LEVELS, asked]))
                 tracks = [
                     Track(
@@ -181,7 +181,7 @@ class Splitting(Panel[Scene]):
                 judged = [(name_of(r.method.name), r.estimates[-1]) for r in racers if not r.early]
                 warnings = Later(warnings_of, judged, model.notes)
                 table = partial(_table, tracks, exact)
-                cards = [_card(track) for track in tracks]
+                cards = Later(_cards, tracks)
                 yield Frame(data, lines, table, code, warnings, exact=exact, cards=cards)
 
 
@@ -194,6 +194,10 @@ def _grown(data: Climb, share: float) -> Climb:
     places = data.model.chain.coordinates
     counts = [int(state)] if places is None else places[state].tolist()
     return replace(data, stages=stages, counts=counts)
+
+
+def _cards(tracks: Sequence[Track]) -> list[Card]:
+    return [_card(track) for track in tracks]
 
 
 def _card(track: Track) -> Card:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Generic, Self, TypeVar
 from weakref import WeakKeyDictionary, WeakSet
 
@@ -230,10 +230,10 @@ class Plot(Generic[Data]):
         if self.bounds.get(axes) != (low, high):
             self.bounds[axes], axes.stale = (low, high), True
 
-    def sheet(self) -> Sheet:
+    def sheet(self, wanted: Callable[[], bool] = lambda: True) -> Sheet:
         """The picture as numbers, for the browser."""
         with DRAWING:
-            return self._tracer.sheet()
+            return self._tracer.sheet(wanted)
 
     def render(self) -> Image.Image:
         """The picture as matplotlib draws it, in the pixels of the screen."""

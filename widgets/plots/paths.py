@@ -37,11 +37,11 @@ class Bundle:
         """After this share of a showing. Paths that hit go side by side, and the rest in turn."""
         lengths = np.array([len(strand.times) for strand in self.strands], int)
         queued = lengths * [in_turn or not strand.hit for strand in self.strands]
-        shown = np.clip(round(share * queued.sum()) - (queued.cumsum() - queued), 0, lengths)
+        shown = (round(share * queued.sum()) - (queued.cumsum() - queued)).clip(0, lengths)
         together = [k for k, waits in enumerate(queued) if not waits]
+        longest = max((self.strands[k].times[-1] for k in together), default=0)
         for k in together:
-            longest = max(self.strands[j].times[-1] for j in together)
-            shown[k] = np.searchsorted(self.strands[k].times, share**2 * longest, "right")
+            shown[k] = self.strands[k].times.searchsorted(share**2 * longest, "right")
         return Bundle(self.method, self.title, self.strands, shown.tolist())
 
     def latest(self) -> tuple[Strand, int] | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
 from typing import Any, NamedTuple, Protocol
 from weakref import WeakKeyDictionary
@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
+from raresim.support.cancel import Cancelled
 from raresim_widgets.plots import glyphs
 from raresim_widgets.plots.labels import Label
 from raresim_widgets.plots.recorder import Recorder
@@ -78,7 +79,8 @@ class Tracer:
             self._keys[artist] = f"a{next(self._count)}"
         return self._keys[artist]
 
-    def sheet(self) -> Sheet:
+    def sheet(self, wanted: Callable[[], bool]) -> Sheet:
+        """Raises `Cancelled` once it is not `wanted`. The next sheet uses what was recorded."""
         plot, figure = self._plot, self._plot.figure
         width, height = map(float, figure.bbox.size)
         if self._recorder is None or self._recorder.get_canvas_width_height() != (width, height):
@@ -89,20 +91,27 @@ class Tracer:
             if child is figure.patch or not child.get_visible():
                 continue
             if not isinstance(child, Axes):
-                items[self._key(child)] = self._item(child, "", False)
+                name = self._key(child)
+                items[name] = self._items[name] = self._item(child, "")
                 continue
             key, family = self._key(child), list(_with_insets(child))
             live = {a: a.zorder for part in family for a in part.get_children() if a.get_animated()}
             known = self._backdrops.get(key)
-            anew = not known or known.live != live or any(part.stale for part in family)
-            panes[key] = self._backdrop(child, live) if anew or not known else known
+            if not known or known.live != live or any(part.stale for part in family):
+                self._backdrops[key] = self._backdrop(child, live)
+                for artist in live:
+                    self._items.pop(self._key(artist), None)
+            panes[key] = self._backdrops[key]
             for part in family:
                 part.stale = False
             for number, layer in enumerate(panes[key].layers):
+                if not wanted():
+                    raise Cancelled
                 if isinstance(layer, dict):
                     items[f"{key}.{number}"] = layer
                 elif layer.get_visible():
-                    items[self._key(layer)] = self._item(layer, key, anew)
+                    name = self._key(layer)
+                    items[name] = self._items[name] = self._item(layer, key)
         self._items, self._backdrops = items, panes
         return {
             "size": self._recorder.box(figure.bbox)[2:],
@@ -144,9 +153,9 @@ class Tracer:
             return artist.get_offset_transform() is artist.axes.transData
         return isinstance(artist, Line2D) and artist.get_transform() is artist.axes.transData
 
-    def _item(self, artist: Artist, pane: str, anew: bool) -> dict[str, Any]:
+    def _item(self, artist: Artist, pane: str) -> dict[str, Any]:
         assert self._recorder
-        kept = None if anew or _changed(artist) else self._items.get(self._key(artist))
+        kept = None if _changed(artist) else self._items.get(self._key(artist))
         if isinstance(artist, Label):
             kept = self._shifted(artist, kept)
         if kept:

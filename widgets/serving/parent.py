@@ -20,6 +20,7 @@ from pathlib import Path
 import ipywidgets
 import numpy as np
 
+from raresim_widgets.kit import limits
 from raresim_widgets.serving.rehearsal import rehearse
 
 # What a kernel would otherwise import for itself as it starts. Not every version has them all.
@@ -34,6 +35,7 @@ KERNEL_MODULES = [
     "raresim_widgets.serving.spare",
 ]
 READY = b"ready"
+NICENESS = 3  # of a class's kernels, since every message of theirs waits for the one server
 LONGEST_REQUEST = 65_536  # bytes
 
 
@@ -124,6 +126,7 @@ def main(descriptor: int, thoroughly: bool) -> None:
     with suppress(ConnectionError):  # the server has gone
         if kernel := fork_on_request(socket.socket(fileno=descriptor)):
             part_from_parent()
+            os.nice(NICENESS if limits.CLASS_SIZE else 0)
             run_kernel(*kernel)
 
 

@@ -20,7 +20,6 @@ from typing import Any
 import psutil
 
 from raresim.support.text import count
-from raresim_widgets.kit.cores import crowded
 from raresim_widgets.serving.calling import call
 from raresim_widgets.serving.forks import Parent
 from raresim_widgets.serving.plan import Plan
@@ -36,7 +35,6 @@ KERNEL_ARGUMENTS = [
     "gc.freeze(); gc.enable()",
 ]
 START_PATIENCE, LINK_PATIENCE = 300, 5  # seconds
-DOOR_SECONDS = 1.5  # the longest that the next visitor waits for a crowded machine to calm down
 SWEEP_SECONDS = 1.0  # between two looks at all the visitors' kernels
 log = logging.getLogger("raresim")
 
@@ -155,9 +153,6 @@ class Pool:
         self._changed.set()
 
     async def _open_link(self, seat: Seat, query: str) -> None:
-        until = time.monotonic() + DOOR_SECONDS
-        while self._plan.class_size and time.monotonic() < until and crowded(threads_per_core=2):
-            await asyncio.sleep(0.05)
         kernel = self._kernels.get_kernel(seat.kernel_id)
         await call(kernel, "open_link", LINK_PATIENCE, query=query)
 

@@ -1,15 +1,24 @@
 """Prepares the app in a kernel whose visitor has not yet connected. This runs in the kernel."""
 
+import sys
 from collections.abc import Callable
+from contextlib import nullcontext
+from functools import cache
 from typing import Any
 
 import comm
 from ipykernel.comm.comm import BaseComm
 from ipykernel.kernelbase import Kernel
+from ipywidgets import Widget
+from ipywidgets.widgets.trait_types import InstanceDict
 
 from raresim_widgets.app import App
 from raresim_widgets.kit import limits
+from raresim_widgets.kit.cores import claim_core
 from raresim_widgets.kit.runner import Runner
+
+# A move passes through several threads, and each waits this long for one that is drawing.
+SWITCH_SECONDS = 0.001
 
 
 class _Comm(BaseComm):
@@ -20,6 +29,18 @@ class _Comm(BaseComm):
             super().publish_msg(*details, **more)
 
 
+@cache
+def _shared(kind: type[Widget], _create_comm: object) -> Widget:
+    """The one plain layout, or style of a kind, which no owner may close.
+
+    Each widget would make its own. Those are two thirds of all that is built and sent to a browser.
+    A tour builds pages that no browser hears of, with other comms, so those get their own.
+    """
+    shared = kind()
+    shared.close = lambda: None
+    return shared
+
+
 _apps: list[App] = []
 
 
@@ -27,7 +48,8 @@ def _prepare(work: Callable[[], object]) -> None:
     # A picture made now may be of the wrong page or size. A class cannot afford a hundred of those.
     Runner.held = bool(limits.CLASS_SIZE)
     try:
-        work()
+        with claim_core() or nullcontext():
+            work()
         if Runner.held:
             _apps[0].page.runner.wait()
     finally:
@@ -36,7 +58,9 @@ def _prepare(work: Callable[[], object]) -> None:
 
 def build() -> str:
     """Returns the id of the app's widget."""
+    sys.setswitchinterval(SWITCH_SECONDS)
     comm.create_comm = _Comm
+    InstanceDict.make_dynamic_default = lambda trait: _shared(trait.klass, comm.create_comm)
     _prepare(lambda: _apps.append(App()))
     return str(_apps[0].model_id)
 

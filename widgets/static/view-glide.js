@@ -16,11 +16,14 @@ function origins(from, to) {
   let head = 0;
   while (head < old.length && same(head, head)) head += 2;
   for (let i = head; i < old.length; i += 2) if (!same(i, i + added)) return null;
-  if (!head || to.codes.slice(head / 2, (head + added) / 2).includes("M")) return null;
+  if (!head) return null;
   const start = now.slice();
-  for (let i = 0; i < added; i++) {
-    const back = head < old.length && i >= added / 2;
-    start[head + i] = old[head - (back ? 0 : 2) + (i % 2)];
+  let source = old.slice(head - 2, head);
+  for (let i = 0; i < added; i += 2) {
+    if (head < old.length && i >= added / 2) source = old.slice(head, head + 2);
+    // A new piece of a broken line grows from its own first point.
+    if (to.codes[(head + i) / 2] === "M") source = now.slice(head + i, head + i + 2);
+    [start[head + i], start[head + i + 1]] = source;
   }
   return start;
 }
