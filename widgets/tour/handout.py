@@ -28,10 +28,14 @@ section { break-inside: avoid; border-top: 1px solid var(--rs-rule); padding: 0.
 h2 { margin: 0; font-size: 1.3em; color: var(--rs-accent); }
 h3 { margin: 0.6em 0 0.3em; font-size: 1em; }
 p, ul, ol, figure { margin: 0.4em 0; }
-img { width: 100%; }
+img { display: block; width: 88%; }
 figcaption { font-size: 0.85em; color: var(--rs-muted); }
 figcaption .rs-cards { display: flex; gap: 2em; }
 .rs-letter { margin-right: 0.3em; }
+.rs-notes { font-size: 0.9em; }
+.rs-term { text-decoration-line: none; }
+math[display="block"] { margin: 0.5em 0; }
+p > i { margin-left: 1em; color: var(--rs-muted); }
 """
 
 
