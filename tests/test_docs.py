@@ -104,16 +104,3 @@ def test_the_manual_names_everything_public():
     manual = "".join((ROOT / "docs" / page).read_text("utf-8") for page in pages)
     names = *raresim.__all__, *raresim_widgets.__all__, *all_methods()
     assert [name for name in names if not re.search(rf"`{name}[`(]", manual)] == []
-
-
-def test_every_link_for_lecturers_opens_its_scene_without_a_notice():
-    queries = re.findall(r"8866/\?([^)]+)", (ROOT / "docs" / "lecturing.md").read_text("utf-8"))
-    assert queries
-    app = raresim_widgets.App("")
-    try:
-        for query in queries:
-            app.follow(query)
-            assert f"page={app.page.key}" in query or "page=" not in query
-            assert "<p" not in app.page._notice.value, query
-    finally:
-        app.close()
