@@ -17,6 +17,7 @@ from raresim_notebooks.exercises.own_code import (
     PATHS,
     as_numbers,
     as_scores,
+    draws,
     expect_scores,
     generators,
     run,
@@ -195,10 +196,12 @@ def exercise_6(sampler: Any) -> str:
     yours, ours = generators()
     endless = "With the true claims, most paths are never ruined. Draw with the mean m / (1 − mθ*)."
     for a, c, m in (15.0, 3.0, 2.0), (6.0, 0.7, 0.4):
+        before = draws(yours)
         scores = as_scores(*run(sampler, a, c, m, PATHS, yours, endless=endless))
         theta = lundberg_root(c, m)
+        tilted = m / (1 - m * theta)
         # An exponential claim has no memory, so the overshoot is distributed like a tilted claim.
-        right = np.exp(-theta * (a + ours.exponential(m / (1 - m * theta), OUR_PATHS)))
+        right = np.exp(-theta * (a + ours.exponential(tilted, OUR_PATHS)))
         bound = math.exp(-theta * a)
         if np.allclose(scores, bound, rtol=0.02, atol=0):
             raise Hint("You forgot the overshoot. Use the loss S at ruin, which is more than a.")
@@ -209,4 +212,8 @@ def exercise_6(sampler: Any) -> str:
         mistakes = {"You use only the overshoot. The weight needs the whole loss S.": right / bound}
         exact = (1 - m * theta) * bound
         expect_scores(scores, right, exact, mistakes, hint)
+        # For the same reason, the scores cannot show a forgotten premium. The number of claims can:
+        # on average, a path needs more than a / drift of them.
+        if 0 < draws(yours) - before < PATHS * a / (tilted - c):
+            raise Hint("Your paths are ruined too soon. Subtract the premium c in every month.")
     return agreement(scores, exact)

@@ -45,7 +45,12 @@ class _OutOfTime(BaseException):
 
 def generators() -> list[np.random.Generator]:
     """One for the reader's function, and an independent one for ours."""
-    return np.random.default_rng(SEED).spawn(2)
+    return np.random.Generator(np.random.SFC64(SEED)).spawn(2)
+
+
+def draws(rng: np.random.Generator) -> int:
+    """How many random numbers one of those generators has made: SFC64 counts them."""
+    return int(rng.bit_generator.state["state"]["state"][-1])
 
 
 def run(function: Any, *arguments: Any, times: int = 1, endless: str = "") -> list[Any]:
