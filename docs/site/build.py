@@ -32,6 +32,7 @@ COPIED = (
     "docs/*.md",
     "docs/*.gif",
     "raresim/**/*.py",
+    "widgets/tour/*.toml",
     "notebooks/*.md",
     "notebooks/[0-9]*.ipynb",
     "notebooks/figures/*",
