@@ -284,3 +284,13 @@ def test_pushing_every_pareto_claim_is_usually_far_too_low():
     rng, one_big_jump = np.random.default_rng(1), 3 * stats.lomax.sf(1000, 3)
     means = [solved()["pushed_scores"](3, 1000, 3, 10_000, rng).mean() for _ in range(50)]
     assert np.median(means) < one_big_jump / 10
+
+
+def test_the_cells_run_before_any_exercise_is_solved(capsys):
+    names = {}
+    for kind, source in CELLS:
+        if kind == "code":
+            exec(source, names)
+    assert "yours" not in capsys.readouterr().out.lower()
+    # Found without the lesson's integral: the method of the big jump, in its last cell.
+    assert 3 * stats.lomax.sf(names["needed"], 3).mean() == pytest.approx(names["gamma"], 1e-3, 0)

@@ -52,7 +52,8 @@ def figure_rounds() -> Figure:
         x = rng.normal(shift, size=(1000, 2))
         heights = np.minimum(x[:, 0], x[:, 1] + 2)
         level, number = min(a, np.quantile(heights, 0.9)), number + 1
-        axes.scatter(*x[:300].T, s=4, color=STEERED if number > 1 else TRUE, alpha=0.35, lw=0)
+        colour = STEERED if number > 1 else TRUE
+        axes.scatter(x[:300, 0], x[:300, 1], s=4, color=colour, alpha=0.35, lw=0)
         axes.plot([level, level, 9], [7, level - 2, level - 2], color=LOOK.muted, lw=0.8, ls="--")
         circle = {"boxstyle": "circle", "fc": "white", "ec": LOOK.ink}
         axes.text(shift[0], shift[1], str(number), ha="center", va="center", bbox=circle)

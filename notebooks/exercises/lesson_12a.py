@@ -53,20 +53,20 @@ def exercise_1(sampler: Any) -> str:
             "You shift by a. Shift by theta.": (at_a > a) * np.exp(a**2 / 2 - a * at_a),
         }
         hint = "Draw x with the mean theta. It scores exp(−θx + θ²/2) if x > a, and otherwise 0."
-        expect_scores(scores, (x > a) * weight, ndtr(-a), mistakes, hint)
+        expect_scores(scores, np.where(x > a, weight, 0), ndtr(-a), mistakes, hint)
     return agreement(scores, ndtr(-a))
 
 
 def _some_scores() -> Floats:
     """A thousand scores, of which about half are misses."""
     x = generators()[1].normal(2, size=1000)
-    return (x > 2) * np.exp(2 - 2 * x)
+    return np.where(x > 2, np.exp(2 - 2 * x), 0)
 
 
 def exercise_2(interval: Any) -> str:
     scores = _some_scores()
     wanted = "Return four numbers: the estimate, its standard error, and the interval's two ends."
-    mean, error, low, high = as_numbers(*run(interval, scores.copy()), 4, wanted)
+    mean, error, low, high = as_numbers(run(interval, scores.copy())[0], 4, wanted)
     hits, root = scores[scores > 0], math.sqrt(len(scores))
     only_hits = "You use only the hits. The misses count too, each with the score 0."
     hint = "The first number is the mean of all scores."
