@@ -67,7 +67,7 @@ def run(function: Any, *arguments: Any, times: int = 1, endless: str = "") -> li
         with np.errstate(all="ignore"):
             return [function(*arguments) for _ in range(times)]
     except _OutOfTime:
-        stopped = f"Your function was stopped after {PATIENCE:g} seconds."
+        stopped = f"Your function was stopped after {PATIENCE:g} seconds: it is endless, or slow."
         raise Hint(f"{stopped} {endless or 'Does each of its loops end?'}") from None
     except Exception as error:
         causes = [cause for words, cause in _CAUSES.items() if words in str(error)]
