@@ -37,6 +37,7 @@ COPIED = (
     "notebooks/[0-9]*.ipynb",
     "notebooks/figures/*",
 )
+UNBROKEN_CELLS = "<style>#tables td { white-space: nowrap }</style>"
 RECORD_PANELS = """
 def _replay(panel):
     from IPython.display import HTML, display
@@ -149,7 +150,7 @@ def main() -> int:
                 run_lesson(lesson)
         print("Computing the papers' tables", flush=True)
         tables = _printed("reproduce", *options.tables, "--markdown")
-        _append(source / "docs" / "papers.md", f"\n## Tables\n\n{tables}")
+        _append(source / "docs" / "papers.md", f"\n## Tables\n\n{UNBROKEN_CELLS}\n\n{tables}")
         strict = "--fail-on-warning", "--quiet", "--fresh-env"
         places = "--conf-dir", HERE, "--doctree-dir", Path(folder, "work"), source, options.folder
         if status := build_main([*strict, *map(str, places)]):

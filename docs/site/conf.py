@@ -11,6 +11,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 html_theme = "furo"
 html_show_copyright = html_copy_source = False
 html_show_search_summary = False  # it would fetch each page, which a folder does not allow
+smartquotes_action = "qe"  # or two hyphens, as in --full, would become a dash
 html_math_renderer = "mathml"
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
