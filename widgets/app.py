@@ -39,7 +39,7 @@ class App(w.VBox):
     """A page is built when it is first opened, and only the open one computes.
 
     Children of `bar` stand above every page, and those of `lead` before the menus.
-    `tour` is the file of a tour, or the name of one of ours. With no `query`, the app opens on it.
+    `tour` is the file of a tour, or the name of one of ours. A link with no page opens it.
     """
 
     page: Panel[Any]
@@ -74,8 +74,6 @@ class App(w.VBox):
         self._still = Still(self, lambda: self.page)
         self._query = os.environ.get("QUERY_STRING", "") if query is None else query
         self.follow(self._query)
-        if self.tour.given and not self._query:
-            self.tour.toggle()
         # The kernel may start long before its visitor comes, so the run waits for the browser.
         self.page.runner.set_visible(False)
         self._browser.observe(self._arrived, "seen")
@@ -127,6 +125,8 @@ class App(w.VBox):
         self.turn_to(key, settings, notices)
         if place:
             self.tour.go(place, keep_page=names_page)
+        elif self.tour.given and not (names_page or settings or notices):
+            self.tour.toggle()
 
     def open_scene(self, query: str) -> None:
         """Like `follow`, but projector mode stays as it is, and a paused page runs again."""

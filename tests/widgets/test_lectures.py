@@ -93,7 +93,7 @@ def test_the_formula_for_the_tail_index(n, q):
     assert factor == pytest.approx(1, abs=1e-3)
 
 
-def test_half_of_the_error_bars_miss_however_many_paths_a_run_has():
+def test_half_of_the_error_bars_miss_also_with_a_hundred_times_more_paths():
     pushed = case(TOUR, 6, "Only about half")
     assert case(SECOND, 8, "Still about half") == pushed
     few = rs.coverage(*pushed, repeats=400, paths=1000, seed=1)

@@ -118,6 +118,8 @@ def test_a_server_keeps_its_tour_and_a_link_cannot_name_a_file(app, own, tmp_pat
     assert not Plan().environment(str(tmp_path))[GIVEN]
     with closing(App("")) as served:
         assert served.tour.place == Place(1, "none", "own")
+        served.expect("projector=true")
+        assert served.tour.active
         served.expect("page=one-path")
         assert not served.tour.active
 

@@ -107,6 +107,7 @@ def test_a_number_follows_the_settings_and_the_question_of_its_link():
         (r'text = "$\nu \times \frac12$"', "line 21: in double quotes, a backslash"),
         (r'text = "$\gamma$"', "in double quotes, a backslash"),
         ("text = “Hello”", "line 21: .* straight quotes"),
+        ("text =\u00a0'x'", "non-breaking"),
         ("text = 'It's'", "between '''"),
     ],
 )

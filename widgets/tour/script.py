@@ -150,8 +150,11 @@ def _document(text: str) -> dict[str, Any]:
         found = re.match(r"line (\d+)", position)
         line = int(found[1]) if found else text.rstrip().count("\n") + 1
         hint = "Any text may stand between ''' and '''."
-        if re.search(r"=\s*[“”„‘’]|[“”‘’]\s*$", text.split("\n")[line - 1]):
+        written = text.split("\n")[line - 1]
+        if re.search(r"=\s*[“”„‘’]|[“”‘’]\s*$", written):
             hint = "Use straight quotes around a text, not curly ones."
+        elif "\u00a0" in written:
+            hint = "Replace the line's non-breaking spaces with ordinary ones."
         raise RaresimError(f"{_place(text, line)}: this is not TOML ({message}). {hint}") from None
 
 
