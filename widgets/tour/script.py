@@ -22,7 +22,7 @@ MOST_LISTS = 2000  # each scene counts as two, and so does each of its lists and
 _TEXTS = "title", "text", "question", "explanation", "notes", "right", "link"
 _HEADING = re.compile(r"^[ \t]*\[\[[ \t]*scene[ \t]*\]\]", re.MULTILINE)
 _ESCAPE = re.compile(r'\\[^"\s]')  # in double quotes; the others end no word of LaTeX
-_KINDS = {str: "text in quotes", list: "a list", dict: "a table"}
+_KINDS: dict[type, str] = {str: "text in quotes", list: "a list", dict: "a table"}
 
 
 class Sketch(NamedTuple):
