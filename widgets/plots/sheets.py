@@ -112,7 +112,7 @@ class Tracer:
                 elif layer.get_visible():
                     name = self._key(layer)
                     items[name] = self._items[name] = self._item(layer, key)
-        self._items, self._backdrops = items, panes
+        self._items, self._backdrops = dict(items), panes  # a sheet must not change later
         return {
             "size": self._recorder.box(figure.bbox)[2:],
             "colours": [to_hex(figure.get_facecolor()), plot.look.ink],
