@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -11,6 +12,9 @@ from raresim_notebooks.homework.draws import Draw
 from raresim_notebooks.homework.formula import as_formula
 from raresim_notebooks.homework.tasks import FOUR_DIGITS, Assignment, NotYet, Test, Typed, expect
 
+SIZES, ARRIVALS, BACK = (15, 25), (0.5, 2), (0.1, 0.4)
+SPARE = 1.8, 3  # the rate at which a busy server 2 finishes jobs, over the arrival rate
+FASTER = 1.4, 2  # mu1 over mu2
 MODELS = 40  # with fewer, a score would depend more on which ones were drawn
 GOALS = 0.07, 0.021, 0.012  # each lies well between the scores of two steps of the assignment
 SCORE = "Contest score: "  # the ranking finds this in the marked notebooks
@@ -52,26 +56,31 @@ class Workshop(NamedTuple):
         return at
 
 
+def _workshop(n: float, lam: float, spare: float, faster: float, back: float) -> Workshop:
+    mu2 = round(lam * spare / (1 - back), 4)
+    return Workshop(round(n), lam, round(mu2 * faster, 4), mu2, back)
+
+
 def draw_workshops(draw: Draw, count: int) -> list[Workshop]:
-    """Server 2 is the slower one, and it can still finish jobs faster than they arrive."""
-    ranges = (15, 25), (0.5, 2), (1.8, 3), (1.4, 2), (0.1, 0.4)
-    columns = [draw.spread(least, most, count) for least, most in ranges]
-    workshops = []
-    for n, lam, spare, faster, back in zip(*columns, strict=True):
-        mu2 = round(lam * spare / (1 - back), 4)
-        workshops.append(Workshop(round(n), lam, round(mu2 * faster, 4), mu2, back))
-    return workshops
+    columns = [draw.spread(*limits, count) for limits in (SIZES, ARRIVALS, SPARE, FASTER, BACK)]
+    return [_workshop(*row) for row in zip(*columns, strict=True)]
+
+
+def _variance(formula: Callable[..., Any], workshop: Workshop) -> rs.Wide:
+    variance = rs.relative_variance(workshop.model, rs.Approximation(workshop.guess(formula)))
+    if variance == math.inf:
+        raise NotYet(f"On {workshop}, the variance is infinite. So v has no contest score yet.")
+    return rs.Wide(variance)
 
 
 def score(v: Any, draw: Draw) -> float:
     """The geometric mean of the exact relative variances."""
-    formula, logs = as_formula(v), []
-    for workshop in draw_workshops(draw, MODELS):
-        variance = rs.relative_variance(workshop.model, rs.Approximation(workshop.guess(formula)))
-        if variance == math.inf:
-            raise NotYet(f"On {workshop}, the variance is infinite. So v has no score yet.")
-        logs.append(rs.Wide(variance).log())
-    return math.exp(fmean(logs))
+    formula = as_formula(v)
+    # A formula that fails only on extreme models must fail always, and not by the luck of a draw.
+    for corner in product(SPARE, FASTER, BACK):
+        _variance(formula, _workshop(max(SIZES), 1, *corner))
+    workshops = draw_workshops(draw, MODELS)
+    return math.exp(fmean(_variance(formula, workshop).log() for workshop in workshops))
 
 
 def check_formula(v: Any, draw: Draw) -> str:
@@ -81,8 +90,8 @@ def check_formula(v: Any, draw: Draw) -> str:
 def check_goal(goal: float, v: Any, draw: Draw) -> str:
     found = score(v, draw)
     if found > goal:
-        raise NotYet(f"Your score is {found:.4g}. This goal is {goal} or less.")
-    return f"Your score is {found:.4g}, and this goal is {goal} or less."
+        raise NotYet(f"Your contest score is {found:.4g}. This goal is {goal} or less.")
+    return f"Your contest score is {found:.4g}, and this goal is {goal} or less."
 
 
 def _residual(guess: Callable[[int, int], float], x1: int, x2: int, shop: Workshop) -> float:

@@ -129,10 +129,12 @@ def _cell(kind: str, name: str, points: str, source: str) -> Any:
     }
     if points:
         role["points"] = int(points)
+    if kind == "written":
+        return new_markdown_cell(source.rstrip(), metadata={"nbgrader": role})
     if kind == "test":
         source = TEST.format(task=name)
-    new = new_markdown_cell if kind == "written" else new_code_cell
-    return new(source.rstrip(), metadata={"nbgrader": role})
+    # The tag lets "Run All Cells" go on past a task that is not done yet.
+    return new_code_cell(source.rstrip(), metadata={"nbgrader": role, "tags": ["raises-exception"]})
 
 
 def ranking(folder: Path) -> list[tuple[str, float]]:

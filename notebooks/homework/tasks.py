@@ -49,7 +49,7 @@ class Assignment:
 def expect(got: Any, right: Any, call: str, hint: str) -> None:
     """`call` gave `got`, which must be the number or the numbers `right`."""
     if got is None:
-        raise NotYet(f"{call} returns nothing. Write the function, and end it with return.")
+        raise NotYet("Your function returns nothing. Write it, and end it with return.")
     right = np.asarray(right)
     try:
         found = np.asarray(got, dtype=float)

@@ -25,7 +25,7 @@ MISTAKES = {
     "error-bar": ("moment_answer", "np.all(m > 0)", "m[walk.start - 1] > 0"),
     "contest": ("v_answer", "if x1 == 0 and", "if x1 < 0 and"),
 }
-ENDLESS = "def interval(scores):\n    while True:\n        pass"
+ENDLESS = "import time\ndef tilt(walk):\n    while True:\n        time.sleep(0.01)"
 # A right function that prints and warns, in a notebook whose tracebacks show every variable.
 NOISY = """
 %xmode Verbose
@@ -70,12 +70,10 @@ def course(tmp_path_factory):
     noisy = right_answers(folder, "error-bar", "noisy")
     noisy["signs_answer"] += NOISY
     hand_in(folder, "error-bar", "noisy", noisy | {"exact_answer": ""})
+    endless = right_answers(folder, "sampler", "endless")
+    hand_in(folder, "sampler", "endless", endless | {"tilt_answer": ENDLESS, "work": ""})
     for name in ASSIGNMENTS:
         nbgrader(folder, "autograde", name)
-    endless = right_answers(folder, "sampler", "endless")
-    hand_in(folder, "sampler", "endless", endless | {"interval_answer": ENDLESS, "work": ENDLESS})
-    nbgrader(folder, "autograde", "sampler", "--student=endless", "--Execute.timeout=20")
-    for name in ASSIGNMENTS:
         nbgrader(folder, "generate_feedback", name)
     nbgrader(folder, "export")
     return folder
@@ -96,7 +94,7 @@ def test_the_exported_marks(course):
         "copied": [14, 8, 14],
         "renamed": [0, 0, 14],
         "noisy": [0, 7, 0],
-        "endless": [19, 0, 0],
+        "endless": [18, 0, 0],
     }
 
 
