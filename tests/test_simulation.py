@@ -1,6 +1,7 @@
 import math
 import threading
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 
 import numpy as np
@@ -21,6 +22,9 @@ QUEUE = rs.MM1(n=20)
 @pytest.mark.parametrize("method", [rs.Crude(), rs.Tilt()])
 def test_a_seed_gives_one_result_for_any_threads_streamed_or_not(method):
     results = [rs.estimate(QUEUE, method, paths=300_000, seed=4, threads=t) for t in (1, 2, 5)]
+    with ThreadPoolExecutor(1) as page:  # away from the main thread, one thread samples by itself
+        aside = page.submit(rs.estimate, QUEUE, method, paths=300_000, seed=4, threads=1)
+    assert aside.result() == results[0]
     *earlier, last = rs.stream(QUEUE, method, paths=300_000, seed=4)
     assert results == [last] * 3
     assert rs.estimate(QUEUE, method, paths=earlier[-9].paths, seed=4) == earlier[-9]

@@ -190,6 +190,14 @@ def test_artists_glide_unless_told_to_jump_and_a_new_run_jumps(bench):
     assert bench.colour(right, 0.3, 0.1) == RED
 
 
+def test_a_new_piece_of_a_broken_line_grows_from_its_own_start(bench):
+    old = {"kind": "path", "xy": [0, 0, 1, 1], "codes": ""}
+    new = {"kind": "path", "xy": [0, 0, 1, 1, 2, 0, 5, 5, 6, 7], "codes": "MLLML"}
+    glide = (view._STATIC / "view-glide.js").read_text(encoding="utf-8")
+    starts = bench.page.evaluate(f"(ends) => {{ {glide} return origins(...ends); }}", [old, new])
+    assert starts == [0, 0, 1, 1, 1, 1, 5, 5, 5, 5]
+
+
 def test_nothing_glides_just_after_a_control_is_touched(bench):
     page = bench.page
     page.evaluate("() => { window.now = performance.now() + 1000; performance.now = () => now; }")

@@ -47,3 +47,13 @@ def test_its_link_restores_the_same_scene(kind):
     finally:
         first.close()
         second.close()
+
+
+def test_a_kernel_that_waited_keeps_only_the_page_that_its_visitor_asks_for():
+    app = App("seed=1")
+    waiting = app.page
+    app.expect("page=one-path&seed=1")
+    assert waiting.comm is None and app._body.children == (app.page,)
+    app.turn_to("convergence")
+    assert app.page.comm is not None and len(app._body.children) == 2
+    app.close()

@@ -74,7 +74,7 @@ def test_a_run_that_keeps_finding_no_core_takes_its_steps_at_once_and_unseen(clo
         assert all(pacer.early() for _ in range(pacing.MOST_WAITS))
     steps, painted = turn(pacer, clock)
     assert steps > 900 and not painted
-    assert any(turn(pacer, clock)[1] for _ in range(3))  # a long run still shows how far it is
+    assert any(turn(pacer, clock)[1] for _ in range(5))  # a long run still shows how far it is
 
 
 def test_a_claim_never_waits_and_keeps_new_turns_away_but_not_for_ever(clock, one_core):
@@ -103,7 +103,7 @@ def test_a_core_serves_one_run_and_a_long_step_does_not_keep_it(clock, one_core)
 
 def test_a_long_run_gives_way_to_a_short_one(clock, one_core):
     long, short = Pacer(), Pacer()
-    turn(long, clock, seconds=2)
+    turn(long, clock, seconds=4)
     turn(short, clock)
     clock.now += 1
     with take_core():

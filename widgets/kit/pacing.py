@@ -19,9 +19,9 @@ from raresim_widgets.kit.cores import claim_core, take_core
 
 MOST_AHEAD = 6  # steps that may come due during a usual rest
 LOOKS = 0.05, 0.25  # the least and most seconds between looks for a free core
-SHORT_RUN, MOST_MODESTY = 1.0, 20  # seconds of work; a longer run looks less often, by this factor
+SHORT_RUN, MOST_MODESTY = 2.0, 20  # seconds of work; a longer run looks less often, by this factor
 MOST_WAITS = 2  # looks in vain after which a run hurries; one may be bad luck in a small class
-HURRIED_TURN, HURRIED_PICTURES = 1.0, 3.0  # seconds for a turn, and between two pictures
+HURRIED_TURN, HURRIED_PICTURES = 1.0, 5.0  # seconds for a turn, and between two pictures
 LONGEST_HOLD = 2.0  # seconds, after which a long step goes on without its core, so others get it
 
 

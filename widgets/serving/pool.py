@@ -138,7 +138,8 @@ class Pool:
 
     @property
     def _may_enter(self) -> bool:
-        return bool(self._ready) and len(self._entering) < self._plan.starting_at_once
+        # Each who enters keeps a second core busy just after, with their first picture.
+        return bool(self._ready) and 2 * len(self._entering) < self._plan.starting_at_once
 
     async def _enter(self, visitor: Visitor, seat: Seat) -> None:
         try:
