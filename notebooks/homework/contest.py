@@ -12,7 +12,9 @@ from raresim_notebooks.homework.draws import Draw
 from raresim_notebooks.homework.formula import as_formula
 from raresim_notebooks.homework.tasks import FOUR_DIGITS, Assignment, NotYet, Test, Typed, expect
 
-SIZES, ARRIVALS, BACK = (15, 25), (0.5, 2), (0.1, 0.4)
+SIZES = 15, 25
+ARRIVALS = 0.5, 2
+BACK = 0.1, 0.4
 SPARE = 1.8, 3  # the rate at which a busy server 2 finishes jobs, over the arrival rate
 FASTER = 1.4, 2  # mu1 over mu2
 MODELS = 40  # with fewer, a score would depend more on which ones were drawn
@@ -62,7 +64,8 @@ def _workshop(n: float, lam: float, spare: float, faster: float, back: float) ->
 
 
 def draw_workshops(draw: Draw, count: int) -> list[Workshop]:
-    columns = [draw.spread(*limits, count) for limits in (SIZES, ARRIVALS, SPARE, FASTER, BACK)]
+    ranges = SIZES, ARRIVALS, SPARE, FASTER, BACK
+    columns = [draw.spread(least, most, count) for least, most in ranges]
     return [_workshop(*row) for row in zip(*columns, strict=True)]
 
 

@@ -6,7 +6,7 @@ with ours one by one, and no test is statistical.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -131,7 +131,7 @@ def check_interval(function: Callable[..., Any], draw: Draw) -> None:
 
 SAMPLER = Assignment(
     "sampler",
-    lambda draw: draw_walk(draw, 30, 45),
+    lambda draw: replace(draw_walk(draw, 30, 45), start=1),  # where v(0) matters most
     {
         "tilt": Test("tilt", check_tilt),
         "steer": Test("steer", check_steer),
