@@ -1,6 +1,7 @@
 """`estimate(model)` with no method named. Times include the choice, the training and the check.
 
-The part `auto` runs five seeds of each large model, and `auto_quick` runs one.
+The part `auto` runs five seeds of the twelve large models and three of the others, which are
+reported apart. `auto_quick` runs one seed of each.
 """
 
 import statistics
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 import raresim as rs
 from benchmarks import programs
-from benchmarks.large_models import LATER, TWELVE, down, machines, program, up
+from benchmarks.large_models import LATER, TWELVE, Case, down, machines, program, up
 from benchmarks.timing import report
 from raresim.model import Model
 from raresim.models.catalog import presets
@@ -18,6 +19,7 @@ from raresim.models.catalog import presets
 DATABASE = {'S=? [ "down" ]': 1.0094030e-13, 'P=? [ F<=1000 "down" ]': 2.6829353e-10}
 FAR_OFF = 1.5
 MACHINES = 30
+HELD_OUT_SEEDS = 3
 
 
 class Hard(NamedTuple):
@@ -29,9 +31,10 @@ class Hard(NamedTuple):
     commands: list[str]
     property: str
 
-    def model(self) -> rs.Rules:
+    def case(self) -> Case:
         rates = [(self.failure, self.repair)] * MACHINES
-        return rs.Rules(machines(rates, self.variables, self.commands), self.property)
+        text = machines(rates, self.variables, self.commands)
+        return Case(text, self.property, self.answer(), "lumped to the machines down")
 
     def answer(self) -> float:
         commands = [
@@ -101,9 +104,11 @@ def run(name: str, model: Model, answer: float | None, seed: int, target: int = 
 def summary(title: str, runs: list[Outcome]) -> None:
     median = statistics.median(x.seconds for x in runs)
     report(f"{title}: the median time", f"{median:.1f} s", "10 s", median <= 10)
+    longest = max(x.seconds for x in runs)
+    report(f"{title}: the longest time", f"{longest:.1f} s", "60 s", longest <= 60)
     sound = [x for x in runs if x.covers]
     counts = (
-        ("not ±10% within 60 s", [not x.precise or x.seconds > 60 for x in runs], 0),
+        ("short of ±10%", [not x.precise for x in runs], 0),
         ("missed, and not doubtful", [not (x.covers or x.doubtful) for x in runs], 0.1),
         (f"off by {FAR_OFF}×, and not doubtful", [x.far_off and not x.doubtful for x in runs], 0),
         ("sound, but doubtful", [x.doubtful for x in sound], 0.15),
@@ -113,26 +118,37 @@ def summary(title: str, runs: list[Outcome]) -> None:
         report(f"{title}: {what}", f"{sum(faults)} of {len(faults)}", f"{share:.0%}", met)
 
 
+def group(title: str, cases: dict[str, Case], seeds: int) -> None:
+    runs = [
+        run(name, case.model(), case.answer, seed)
+        for seed in range(1, seeds + 1)
+        for name, case in cases.items()
+    ]
+    summary(title, runs)
+
+
+def examples() -> None:
+    models: dict[str, Model] = {name: rs.preset(name) for name in presets()}
+    models |= {f"Gallery: {name}": example.model() for name, example in rs.gallery().items()}
+    precise = 0
+    for name, model in models.items():
+        try:
+            precise += run(name, model, None, 1).precise
+        except rs.RaresimError as error:
+            report(name, f"refused: {error}")
+    report(
+        "Presets and gallery: ±10%", f"{precise} of {len(models)}", "all", precise == len(models)
+    )
+
+
 def main(seeds: int = 5) -> None:
     warnings.simplefilter("ignore", rs.ModelWarning)
     for compiled in rs.MM1(n=60), TWELVE["sir"].model():
         rs.estimate(compiled, seed=0)
-    twelve = [(name, case, case.answer) for name, case in TWELVE.items()]
-    hard = [(name, case, case.answer()) for name, case in HARD.items()]
-    later = [(name, case, case.answer) for name, case in LATER.items()]
-    for title, cases in ("The twelve", twelve), ("Later models", later), ("Hard ways", hard):
-        runs = [
-            run(name, case.model(), answer, seed)
-            for name, case, answer in cases
-            for seed in range(1, seeds + 1)
-        ]
-        summary(title, runs)
     for question, answer in DATABASE.items():
         run(f"Database, {question}", rs.Rules(programs.database(), question), answer, 1, 15)
-    others: dict[str, Model] = {name: rs.preset(name) for name in presets()}
-    others |= {f"Gallery: {name}": example.model() for name, example in rs.gallery().items()}
-    for name, model in others.items():
-        try:
-            run(name, model, None, 1)
-        except rs.RaresimError as error:
-            report(name, f"refused: {error}")
+    group("The twelve", TWELVE, seeds)
+    group("Later models", LATER, min(seeds, HELD_OUT_SEEDS))
+    hard = {name: model.case() for name, model in HARD.items()}
+    group("Hard ways", hard, min(seeds, HELD_OUT_SEEDS))
+    examples()

@@ -226,7 +226,7 @@ def bits() -> str:
     return program(total("ones", names), [f"{b} : [0..1]" for b in names], commands, "dtmc")
 
 
-# `learned` was tuned on the twelve, and not on these.
+# `learned` was tuned on the twelve. Of these, only `colonies` has had a say in it.
 LATER = {
     "heat": Case(
         machines(

@@ -47,7 +47,7 @@ from raresim.support.text import count
 AUTO = "auto"
 PRECISION = 0.1
 # Work is counted in steps. It is stated in the seconds that a sampler reckons for them on one core.
-WORK_LIMIT = 60.0  # for ±10%
+WORK_LIMIT = 90.0  # for ±10%
 TRIAL_WORK = 8.0
 PILOT_WORK = 0.1
 PILOT_PATHS = 20_000
@@ -201,12 +201,17 @@ def _is_common(pilot: Estimate) -> bool:
 
 def _shows_enough(trial: Estimate) -> bool:
     many = trial.paths >= TRIAL_PATHS and trial.effective_sample_size >= TRIAL_HITS
-    return many and has_shown(trial, TRIAL_PRECISION)
+    return many and _seen(trial).precision <= aim(trial, TRIAL_PRECISION)
 
 
-def has_shown(trial: Estimate, precision: float) -> bool:
+def aim(trial: Estimate, precision: float) -> float:
     """A doubt may pass as the sample grows, but not one that lasts to a far finer precision."""
-    return trial.precision <= (precision if _is_sound(trial) else precision / DOUBT_FACTOR)
+    return precision if _is_sound(trial) else precision / DOUBT_FACTOR
+
+
+def _seen(trial: Estimate) -> Estimate:
+    """Without the allowance for unseen paths, which fades as a run grows."""
+    return replace(trial, _unseen_misses=0.0)
 
 
 def _is_sound(trial: Estimate) -> bool:
@@ -223,7 +228,7 @@ def _work_needed(found: Choice) -> float:
     """For ±10%, if the trial's variance is the true one."""
     trial = found.trial
     work = (trial.steps + trial.paths) / steps_in(1, found.sampler)
-    return work * (1.96 * trial.relative_error / PRECISION) ** 2
+    return work * (1.96 * _seen(trial).relative_error / PRECISION) ** 2
 
 
 def _named(name: str, model: Model, seed: int) -> Method:

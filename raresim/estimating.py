@@ -27,7 +27,7 @@ from raresim.support.text import count, percent
 
 OPINION_WORK = 6.0  # in the unit of `auto.WORK_LIMIT`
 OPINION_PRECISION = 0.2  # enough to show most estimates that are too low by a third
-OPINION_HITS = 10  # effective ones
+OPINION_HITS = 5  # effective ones; in splitting these are repeats, each of thousands of paths
 # Standard errors, for a second opinion to disagree. With its few paths it is often a little low.
 HIGHER_BY, LOWER_BY = 3, 4
 ROUNDING = 1e-9  # of an estimate that has no other error
@@ -186,8 +186,8 @@ def _second_opinion(model: Model, first: Estimate, run: Run, plain_paths_end: bo
     """Splitting changes no probability, so it is the first to be asked about a method that does."""
 
     def enough(second: Estimate) -> bool:
-        many = second.effective_sample_size >= OPINION_HITS
-        return many and auto.has_shown(second, OPINION_PRECISION)
+        many = second.paths >= auto.TRIAL_PATHS and second.effective_sample_size >= OPINION_HITS
+        return many and second.precision <= auto.aim(second, OPINION_PRECISION)
 
     others = (
         x

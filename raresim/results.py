@@ -101,7 +101,8 @@ class Estimate:
         """The sample variance of one path over the squared estimate; inf if there is none."""
         if not self.hits or self.repeats < 2:
             return math.inf
-        return (self._tally.spread / self._tally.mean**2 + self._unseen_misses) / (self.repeats - 1)
+        seen = self._tally.spread / self._tally.mean**2
+        return (seen + self._unseen_misses * max(seen / self.paths, 1)) / (self.repeats - 1)
 
     @property
     def relative_error(self) -> float:

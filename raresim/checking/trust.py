@@ -116,7 +116,7 @@ def _largest_matters(sample: Estimate, tally: Tally) -> bool:
     It does not matter if the interval already allows for an unseen one that is far larger.
     """
     repeats, above = tally.paths - tally.tied, tally.largest - tally.mean
-    if FAR_ABOVE * above**2 < sample._unseen_misses * tally.mean**2:
+    if FAR_ABOVE * above**2 < sample._unseen_misses * max(tally.mean**2, tally.spread / repeats):
         return False
     return above > tally.mean and above**2 * tally.paths / repeats > 0.1 * tally.spread
 

@@ -179,7 +179,7 @@ class Sampler:
     growth = 1 / 8
     max_block = 2**17
     max_steps = 1e12  # a run that needs more than this is out of reach
-    # Where a rare path can score far less than all those seen, the variance allows for this many.
+    # The variance allows for so many unseen paths, each one mean or standard deviation away.
     unseen_misses = 0.0
 
     def block_sizes(self, paths: int) -> Iterator[int]:

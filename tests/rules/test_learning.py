@@ -9,13 +9,18 @@ from scipy.linalg import expm
 from scipy.stats import binom, poisson
 
 import raresim as rs
+from benchmarks.large_models import LATER
 from raresim.method import sampler_of
 from raresim.rules.families import as_rules
 from raresim.rules.learning import training
+from raresim.rules.learning.sampler import GuidedSampler
+from raresim.sampling.base import Tally
 from raresim.sampling.rng import stream_key
+from raresim.simulation import summarise
 from raresim.support import limits
 from raresim.support.cancel import Cancelled, cancellable, new_flag
 from raresim.support.progress import reporting
+from raresim.support.wide import WideArray
 
 
 @pytest.fixture(autouse=True)
@@ -123,7 +128,7 @@ def test_train_shows_the_rounds_and_ends_where_estimate_does():
     with reporting(shares.append):
         steps = list(rs.train(model, rs.Learned(), seed=4))
     assert [step.number for step in steps] == list(range(1, len(steps) + 1))
-    assert len(shares) == len(steps) and 0 < shares[0] < shares[-1] == 1
+    assert len(shares) > len(steps) and 0 < shares[0] < shares[-2] < shares[-1] == 1
     settings = {"paths": 500, "seed": 4, "check": False}
     last = rs.estimate(model, steps[-1].method, **settings)
     assert last.estimate == rs.estimate(model, rs.Learned(), **settings).estimate
@@ -175,7 +180,7 @@ def test_a_way_is_not_lost_when_its_guide_is_far_too_high_at_the_start(monkeypat
 
     monkeypatch.setattr(training.Learner, "result", property(raised))
     model = as_rules(rs.Reliability([10], [1e-4]))
-    result = rs.estimate(model, rs.Learned(), paths=6000, seed=1, check=False)
+    result = rs.estimate(model, rs.Learned(), paths=8000, seed=1, check=False)
     assert result.hits and abs(result.estimate / 1e-36 - 1) < 3 * result.relative_error < 0.1
 
 
@@ -207,8 +212,47 @@ def test_a_walk_that_drifts_away_for_ever_is_answered():
 def test_a_training_that_ends_at_a_poor_guide_is_tried_once_more(monkeypatch):
     model = rs.Rules(*RARE["until"][:2])
     once = len(list(rs.train(model, rs.Learned(), seed=1)))
-    monkeypatch.setattr(training.Learner, "settled", property(lambda x: x.is_second_try))
+    answers = iter([True, False])
+    monkeypatch.setattr(training.Learner, "is_stuck", property(lambda _: next(answers)))
     steps = list(rs.train(model, rs.Learned(), seed=1))
     assert len(steps) >= once + training.FEWEST_ROUNDS
     result = rs.estimate(model, steps[-1].method, paths=4000, seed=1, check=False)
     assert result.trust == "unchecked" and result.covers(RARE["until"][2])
+
+
+def test_the_interval_allows_for_a_tail_that_shows_only_in_a_long_run():
+    """Pareto's law with the index 1.4 has the mean 3.5. A fixed allowance covers about 80%."""
+    random, covered = np.random.default_rng(1), 0
+    for _ in range(200):
+        tally = Tally.of_weights(10_000, WideArray.of(1 + random.pareto(1.4, 10_000)), 1)
+        covered += summarise(tally, GuidedSampler, rs.Learned(), 1).covers(3.5)
+    assert covered >= 180
+
+
+@pytest.mark.exhaustive
+def test_the_first_guide_does_not_hold_back_a_very_fast_move():
+    """The ill leave almost at once, so the answer is that of a model without them."""
+    rules = """ctmc module m food : [0..15]; well : [0..15]; ill : [0..15];
+    [] food<15 -> 2 : (food'=food+1);
+    [] food>0 & well+ill<15 -> 0.1*food : (food'=food-1) & (well'=well+1);
+    [] well>0 & ill<15 -> 0.5*well : (well'=well-1) & (ill'=ill+1);
+    [] ill>0 -> 10000*ill : (ill'=ill-1); endmodule"""
+    model = rs.Rules(rules, "P=? [ F<=14 well+ill>=15 ]")
+    result = rs.estimate(model, rs.Learned(), paths=5000, seed=1, check=False)
+    rates = np.zeros((16, 16, 16, 16))
+    for food, well in np.ndindex(16, 15):
+        rates[food, well, min(food + 1, 15), well] += 2
+        rates[food, well, food - 1, well + 1] += 0.1 * food
+        rates[food, well, food, well - 1] += 0.5 * well
+    rates = rates.reshape(256, 256)
+    truth = expm(14 * (rates - np.diag(rates.sum(axis=1))))[0].reshape(16, 16)[:, 15].sum()
+    assert abs(result.estimate / truth - 1) < 3 * result.relative_error < 0.3
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_variables_that_v_does_not_need_leave_no_holes_in_the_guide(seed, monkeypatch):
+    monkeypatch.setattr(training, "ROUND_PATHS", 300)
+    case = LATER["colonies"]
+    result = rs.estimate(case.model(), rs.Learned(), paths=10_000, seed=seed, check=False)
+    assert abs(result.estimate / case.answer - 1) < 3 * result.relative_error < 0.15

@@ -21,6 +21,7 @@ from raresim.support.arrays import Bools, Floats, Ints, kernel
 # These are in units of one recorded state, and were found by trial.
 RIDGE = 0.005  # pulls a coefficient to 0
 SMOOTHING = 0.3  # pulls it to its neighbours in d and in u
+STRONG_SMOOTHING = 9.0  # leaves it nearly the same in all of them
 COEFFICIENT_DAMPING = 0.3
 TABLE_DAMPING = 0.01
 # A change of the table spreads to the knots that no path has seen.
@@ -45,7 +46,7 @@ def _roughness(knots: int, order: int) -> Floats:
 
 
 class Fitter:
-    def __init__(self, guide: Guide) -> None:
+    def __init__(self, guide: Guide, smoothing: float = SMOOTHING) -> None:
         times, depths = guide.table.shape
         along = CURVE_DAMPING * _roughness(depths, 2) + SLOPE_DAMPING * _roughness(depths, 1)
         self.damping = np.kron(np.eye(times), along) + TABLE_DAMPING * np.eye(times * depths)
@@ -53,7 +54,7 @@ class Fitter:
         times, depths, _ = guide.coefficients.shape
         rough = np.kron(np.eye(times), _roughness(depths, 1))
         rough += np.kron(_roughness(times, 1), np.eye(depths))
-        self.penalty = SMOOTHING * rough + RIDGE * np.eye(times * depths)
+        self.penalty = smoothing * rough + RIDGE * np.eye(times * depths)
 
     def change(self, guide: Guide, stretches: Stretches, eta: float) -> Floats:
         """δ."""

@@ -1,14 +1,18 @@
 """Trains the guide of one way, in rounds: walk some paths, then fit h to them.
 
-It begins with h = -β d, with β so steep that most paths hit. Where no β does that, or the question
-is about one moment, it begins gently: a miss counts as exp(-β d), and β grows until paths hit.
+It begins with h = -β d, with β so steep that most paths hit. Where no β does that in a natural way,
+or the question is about one moment, it begins gently: a miss counts as exp(-β d), and β grows until
+paths hit.
 
 A round's merit is the mean of its lower scores. That is below the answer, and equal to it at zero
 variance. So more merit is better, whether it comes from less variance or from a new route. A step
-that loses much merit is taken back.
+that loses much merit is taken back. Once the merit has stopped rising, the guides differ by noise,
+and their mean is the result.
 """
 
+import copy
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +21,7 @@ from numpy.random import Generator
 from raresim.question import Kind
 from raresim.rules.learning import kernel as k
 from raresim.rules.learning.exploring import Explorer, new_key
-from raresim.rules.learning.fitting import Fitter, Stretches
+from raresim.rules.learning.fitting import STRONG_SMOOTHING, Fitter, Stretches
 from raresim.rules.learning.guide import Guide
 from raresim.rules.learning.ways import Walked, Way
 from raresim.rules.simulating.kernel import CONTINUOUS, DISCRETE, NO_CLOCK
@@ -36,6 +40,8 @@ TRIAL_PATHS, TRIAL_STEPS = 30, 300
 STEPS_PER_UNIT, MOST_UNITS = 20, 10_000  # of the distance: a far target needs longer trials
 SLOPES = 0.25 * 1.5 ** np.arange(11)  # β for one usual step of the distance
 ENOUGH_HITS = 0.7  # of the trial paths
+# log w for each step. No step costs so much, unless it holds back a very fast move for long.
+UNNATURAL = -100.0
 GENTLE_HITS, GENTLE_GROWTH = 0.15, 1.12  # until this share hits, a gentle β grows by this factor
 
 # A round.
@@ -50,6 +56,7 @@ GENTLE_MOST, LATE_MOST = 30.0, 2.0  # of one residual, so that no single path de
 TRUST = 4.0  # the most that a step may change the log of a path's probability, roughly
 MERIT_SHARE = 0.8
 AS_GOOD, MUCH_WORSE = math.log(0.9), math.log(0.25)  # than the best merit
+NEAR = math.log(0.6)  # a guide counts in the mean if its merit is so near to the best
 FASTER, SLOWER, LEAST_PACE = 1.15, 0.5, 0.1  # the pace after a good step and after a bad one
 
 # The end.
@@ -74,15 +81,22 @@ class Round(NamedTuple):
     mean: float
 
 
+@dataclass
+class Spent:
+    """By all the learners of one training."""
+
+    paths: int = 0
+    work: float = 0.0
+
+
 def log_mean(logs: Floats) -> float:
     return float(np.logaddexp.reduce(logs)) - math.log(len(logs))
 
 
 class Learner:
-    def __init__(self, way: Way, kind: Kind, paths: int, random: Generator) -> None:
-        track, self.way, self.is_second_try = way.alone, way, False
+    def __init__(self, way: Way, kind: Kind, paths: int, random: Generator, spent: Spent) -> None:
+        track, self.spent = way.alone, spent
         self.track, self.kind, self.batch, self.random = track, kind, paths, random
-        self.paths, self.work = 0, 0.0
         self.rounds: list[Round] = []
         self.endless, self.shortest = False, math.inf
         self.guide, self.unit = self._shaped()
@@ -95,6 +109,8 @@ class Learner:
         self.best, self.kept, self.pace = -math.inf, self.guide, 1.0
         self.progress_at, self.progress_merit, self.last_rounds = 0, -math.inf, 0
         self.leap_at, self.kept_length = 0, self.length
+        self.plateau: list[tuple[float, Floats]] = []  # merit and θ, since the last progress
+        self.most_rounds = MOST_ROUNDS
 
     @property
     def settled(self) -> bool:
@@ -102,27 +118,38 @@ class Learner:
         latest = self.rounds[-PATIENCE:]
         kept = sum(done.merit > self.best + MUCH_WORSE for done in latest)
         failing = kept <= PATIENCE // 2 or self.pace <= FASTER * LEAST_PACE
-        rough = log_mean(np.array([done.mean for done in latest])) > self.best + ROUGH
+        rough = self.roughness(self.best) > ROUGH
         circling = self.endless and self.length > CIRCLING_DOUBT * self.shortest
         return self.last_rounds > 0 and not (failing and rough) and not circling
 
     @property
     def finished(self) -> bool:
-        most = MOST_ROUNDS if self.has_hit else MOST_ROUNDS // 2
+        most = self.most_rounds if self.has_hit else MOST_ROUNDS // 2
         return self.last_rounds >= LAST_ROUNDS or len(self.rounds) >= most
 
     @property
     def is_stuck(self) -> bool:
-        """Whether a first try has ended at a poor guide, from which every step does harm."""
-        ended = self.last_rounds >= LAST_ROUNDS
-        return ended and not self.settled and not self.is_second_try
+        """Whether it has ended at a poor guide, from which every step does harm."""
+        return self.last_rounds >= LAST_ROUNDS and not self.settled
 
-    def again(self) -> "Learner":
-        """A second try from the beginning, which counts the paths and the work of the first."""
-        fresh = Learner(self.way, self.kind, self.batch, self.random)
-        fresh.paths, fresh.work = fresh.paths + self.paths, fresh.work + self.work
-        fresh.is_second_try = True
-        return fresh
+    @property
+    def usual_merit(self) -> float:
+        return float(np.median([merit for merit, _ in self.plateau]))
+
+    def roughness(self, merit: float) -> float:
+        """How far the latest scores have their log mean above a merit. It is 0 if all are equal."""
+        return log_mean(np.array([done.mean for done in self.rounds[-PATIENCE:]])) - merit
+
+    def smoothed(self) -> "Learner":
+        """A learner that goes on from the result of this one, with smoother coefficients."""
+        other = copy.copy(self)
+        other.guide = other.kept = self.result
+        other.fitter = Fitter(self.guide, STRONG_SMOOTHING)
+        other.rounds, other.most_rounds = list(self.rounds), len(self.rounds) + MOST_ROUNDS // 2
+        other.best = other.progress_merit = self.usual_merit
+        other.plateau = [(other.best, other.guide.theta)]
+        other.progress_at, other.last_rounds, other.pace = len(self.rounds), 0, 1.0
+        return other
 
     @property
     def has_hit(self) -> bool:
@@ -130,16 +157,20 @@ class Learner:
 
     @property
     def result(self) -> Guide:
-        """The latest guide that was about as good as the best; or none, if no path has hit."""
+        """The mean of the plateau, or else the latest guide that was about as good as the best."""
         if not self.has_hit:
             return self.guide.sloping(0.0)
+        if self.last_rounds:
+            least = max(merit for merit, _ in self.plateau) + NEAR
+            thetas = [theta for merit, theta in self.plateau if merit >= least]
+            return self.guide.having(np.mean(thetas, axis=0))
         return self.kept if self.best > -math.inf else self.guide
 
     def _walk(self, guide: Guide, manner: k.Manner, roots: Floats) -> Walked:
         walked = self.track.walk(guide, manner, roots, new_key(self.random), current_flag())
         checkpoint()
-        self.paths += len(roots)
-        self.work += walked.steps * self.track.step_work
+        self.spent.paths += len(roots)
+        self.spent.work += walked.steps * self.track.step_work
         return walked
 
     def _shaped(self) -> tuple[Guide, float]:
@@ -172,11 +203,12 @@ class Learner:
         return Guide(table, np.zeros((times, depths, len(centres))), centres, float(farthest)), unit
 
     def _leads(self, guide: Guide) -> bool:
-        """Take this guide, and say whether most of some trial paths hit."""
+        """Take this guide, and say whether most of some trial paths hit in a natural way."""
         limit = int(TRIAL_STEPS + STEPS_PER_UNIT * min(guide.farthest / self.unit, MOST_UNITS))
         walked = self._walk(guide, k.Manner(LEAST, limit), self.track.roots(TRIAL_PATHS))
         self.guide, self.length = guide, max(walked.steps / TRIAL_PATHS, 1.0)
-        return len(walked.lines) > ENOUGH_HITS * TRIAL_PATHS
+        natural = walked.lines[:, k.LOG_WEIGHT] >= UNNATURAL * walked.lines[:, k.AGE]
+        return bool(natural.sum() > ENOUGH_HITS * TRIAL_PATHS)
 
     def _begin(self, knee: float) -> None:
         flat, slopes = self.guide, SLOPES / self.unit
@@ -246,6 +278,7 @@ class Learner:
             self.leap_at = number
         if merit > self.progress_merit + PROGRESS:
             self.progress_at, self.progress_merit, self.last_rounds = number, merit, 0
+            self.plateau = []
         elif number >= max(self.progress_at + patience, FEWEST_ROUNDS) and self.best > -math.inf:
             self.last_rounds += 1
         if merit > self.best + AS_GOOD:
@@ -255,6 +288,7 @@ class Learner:
             self.guide, self.pace = self.kept, max(SLOWER * self.pace, LEAST_PACE)
             self.length = self.kept_length
             return False
+        self.plateau.append((merit, self.guide.theta))
         return True
 
     def _stretches(self, lines: Floats, natural: Bools, hits: float, early: bool) -> Stretches:

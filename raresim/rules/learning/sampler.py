@@ -29,7 +29,11 @@ from raresim.support.cancel import Flag
 from raresim.support.wide import WideArray
 
 WORK_IN_AN_HOUR = 3e11  # moves read, roughly; a run that needs more is out of reach
+FEATURE_WORK = 0.5  # in a step, one feature costs about as much as reading half a move
 FIRST_BLOCKS = 256  # paths: fewer would leave lanes empty
+# The variance allows for one unseen root that lies this many means, or standard deviations, above
+# the mean. So even a sample without any spread needs 4000 roots for ±10%, and a rough one more.
+UNSEEN_SCORE = 200.0
 
 
 class Steered(NamedTuple):
@@ -68,10 +72,13 @@ def scores_of(
 
 class GuidedSampler(Sampler):
     max_block = 2**11
+    unseen_misses = UNSEEN_SCORE**2
 
     def __init__(self, model: Rules, ways: list[Steered], cycles: CycleWalkers | None) -> None:
         self.model, self.ways, self.cycles = model, ways, cycles
-        self.max_steps = WORK_IN_AN_HOUR / max(way.track.step_work for way in ways)
+        self.max_steps = WORK_IN_AN_HOUR / max(
+            way.track.step_work + FEATURE_WORK * len(way.guide.centres) for way in ways
+        )
 
     def evidence(self) -> Evidence:
         return self.model.evidence

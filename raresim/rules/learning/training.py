@@ -16,8 +16,16 @@ from raresim.methods.learned.method import Learned
 from raresim.methods.training import Iteration, Stopwatch
 from raresim.rules.learning import kernel as k
 from raresim.rules.learning.guide import Guide
-from raresim.rules.learning.learner import FEWEST_ROUNDS, LAST_ROUNDS, PATIENCE, Learner, log_mean
+from raresim.rules.learning.learner import (
+    FEWEST_ROUNDS,
+    LAST_ROUNDS,
+    PATIENCE,
+    Learner,
+    Spent,
+    log_mean,
+)
 from raresim.rules.learning.sampler import GuidedSampler, Steered, scores_of
+from raresim.rules.learning.tries import tries
 from raresim.rules.learning.ways import Way, ways_of
 from raresim.rules.model import Rules
 from raresim.rules.simulating.samplers import CycleWalkers
@@ -43,9 +51,6 @@ EVEN_SHARE = 0.2  # of the roots are spread evenly over the ways, in case the pi
 ABOVE, BELOW = math.log(2), math.log(8)  # the window, around what a root can expect
 NEGLIGIBLE = math.log(1e-4)  # a way so far below another may be badly trained
 STEP_LIMIT = 1_000_000  # of one path, unless those of the training were nearly as long
-# The variance allows for one unseen root that lies this many means, or standard deviations, above
-# the mean. So even a sample without any spread needs 3000 roots for ±10%, and a rough one more.
-UNSEEN_SCORE = 150.0
 
 
 class _Learnt(NamedTuple):
@@ -67,30 +72,31 @@ def rounds(model: Rules, method: Learned, seed: int) -> Iterator[Iteration]:
         program.start, cycles = cycles_of(model, seed)
     ways = ways_of(WalkPlan(program, question), stream_key(seed, TRAINING, TRIAL_STREAM))
     paths = max(int(ROUND_PATHS / math.sqrt(len(ways))), FEWEST_ROUND_PATHS)
-    learners = []
+    spent, runs = Spent(), []
     for j, way in enumerate(ways):
         random = np.random.default_rng(stream_key(seed, TRAINING, ROUNDS_STREAM, j))
-        learners.append(Learner(way, question.kind, paths, random))
+        runs.append(tries(partial(Learner, way, question.kind, paths, random, spent)))
 
-    number, done = 0, 0.0
+    number, done, standing = 0, 0.0, dict[int, Learner]()
     while done < 1:
         with clock:
-            learners = [learner.again() if learner.is_stuck else learner for learner in learners]
-            hits = sum(learner.round().hits for learner in learners if not learner.finished)
-        number += 1
-        paths = sum(learner.paths for learner in learners)
-        work = sum(learner.work for learner in learners)
-        done = max(done, paths / method.training_paths, work / method.training_work)
-        if all(learner.finished and not learner.is_stuck for learner in learners):
-            done = 1.0
+            going = {j: step for j, run in enumerate(runs) if (step := next(run, None))}
+        if not going:
+            report(1.0)
+            return
+        number, hits = number + 1, sum(step.hits for step in going.values())
+        standing |= {j: step.learner for j, step in going.items()}
+        learners = standing.values()
+        done = max(spent.paths / method.training_paths, spent.work / method.training_work)
         due = max(max(x.progress_at + PATIENCE, FEWEST_ROUNDS) for x in learners) + LAST_ROUNDS
-        report(max(done, number / due))
+        report(max(done, number / max(due, number + 1)))
         learnt = [
             _Learnt(way, x.result, x.length, x.best, x.has_hit, x.settled)
             for way, x in zip(ways, learners, strict=True)
         ]
         sampler = partial(_sampler, model, learnt, cycles, seed)
-        yield Iteration(model, number, hits, Training(paths, clock.seconds), _no_measure, sampler)
+        training = Training(spent.paths, clock.seconds)
+        yield Iteration(model, number, hits, training, _no_measure, sampler)
 
 
 def learned_sampler(model: Rules, method: Learned, seed: int) -> Sampler:
@@ -121,14 +127,11 @@ def _sampler(
         pilots = [scores_of(way, paths, None, random, current_flag()).logs for way in ways]
         checkpoint()
     means = np.array([log_mean(logs) for logs in pilots])
-    shares, variance = np.full(len(ways), 1 / len(ways)), 0.0
+    shares = np.full(len(ways), 1 / len(ways))
     if (total := np.logaddexp.reduce(means)) > -math.inf:
         shares = (1 - EVEN_SHARE) * np.exp(means - total) + EVEN_SHARE * shares
-        squares = np.exp([log_mean(2 * (logs - total)) for logs in pilots])
-        variance = float((squares / shares).sum() - 1)
     ways = [_adjusted(*each) for each in zip(ways, means, shares, strict=True)]
     sampler = GuidedSampler(model, ways, cycles)
-    sampler.unseen_misses = UNSEEN_SCORE**2 * max(variance, 1.0)
     paths = spent.paths + paths * len(ways)
     sampler.training = Training(paths, spent.seconds + clock.seconds, tuple(_doubts(learnt, means)))
     return sampler
