@@ -13,9 +13,8 @@ from raresim_notebooks.residuals import Residuals
 
 REPAIR = rs.Repair(n=10, epsilon=0.02)
 TANDEM = rs.Jackson(arrivals=(1, 0), services=(3, 2), routing=((0, 1), (0, 0)), n=30)
-SMALL_ROWS = [
-    rs.Jackson((1, 0, 0, 0, 0), (6, 5, 4, 3, 2), np.eye(5, k=1).tolist(), n=n) for n in (8, 12)
-]
+IN_A_ROW = tuple(map(tuple, np.eye(5, k=1)))
+SMALL_ROWS = [rs.Jackson((1, 0, 0, 0, 0), (6, 5, 4, 3, 2), IN_A_ROW, n=n) for n in (8, 12)]
 ROUNDING = 1e-12  # a relative variance that only γ itself reaches
 
 PREDICTIONS = {
