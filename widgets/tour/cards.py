@@ -63,4 +63,4 @@ class Cards:
 
     def notes(self) -> str:
         time = f"<p><b>{self.time}</b></p>" if self.time else ""
-        return f'<div class="rs-notes">{time}{self.write.paragraphs(self.scene.notes)}</div>'
+        return f'<div class="rs-for-lecturer">{time}{self.write.paragraphs(self.scene.notes)}</div>'

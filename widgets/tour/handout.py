@@ -32,7 +32,7 @@ img { display: block; width: 88%; }
 figcaption { font-size: 0.85em; color: var(--rs-muted); }
 figcaption .rs-cards { display: flex; gap: 2em; }
 .rs-letter { margin-right: 0.3em; }
-.rs-notes { font-size: 0.9em; }
+.rs-for-lecturer { font-size: 0.9em; }
 .rs-term { text-decoration-line: none; }
 math[display="block"] { margin: 0.5em 0; }
 p > i { margin-left: 1em; color: var(--rs-muted); }
