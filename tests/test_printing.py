@@ -53,3 +53,8 @@ def test_a_model_without_a_name_goes_by_that_of_its_class():
 
     with pytest.raises(rs.RaresimError, match="does not fit Mine:"):
         rs.estimate(Mine(), rs.Swap())
+
+
+def test_a_small_error_bar_is_written_without_a_power():
+    found = rs.assess([1 - 1e-3, 1 + 1e-3] * 500, exact=1)
+    assert "± 0.0062%" in str(found)  # 1.96 / √1000, times a tenth of a percent

@@ -30,6 +30,8 @@ def count(value: Wide | float, noun: str = "") -> str:
 
 def percent(share: float) -> str:
     """A share as `4.9%`, to two digits."""
+    if 1e-6 <= share < 1e-4:  # 0.0067% is easier to read than 6.7e-3%
+        return f"{100 * share:#.2g}%"
     return f"{number(100 * share, 2)}%" if math.isfinite(share) else "∞"
 
 
