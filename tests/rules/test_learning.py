@@ -75,7 +75,7 @@ QUICK = "until", "always", "steps within"
 )
 def test_rare_events(case):
     text, question, truth = RARE[case]
-    result = rs.estimate(rs.Rules(text, question), rs.Learned(), paths=6000, seed=1, check=False)
+    result = rs.estimate(rs.Rules(text, question), rs.Learned(), paths=8000, seed=1, check=False)
     assert result.relative_error < 0.05 and result.trust == "unchecked"
     assert abs(result.estimate / truth - 1) < 3 * result.relative_error
 
