@@ -4,7 +4,7 @@
 def test_the_swap_fails_with_equal_servers_and_works_with_a_bottleneck(visitor):
     answer = visitor.open("page=networks&seed=1&paths=2000&batch=2000").finish().figures
     assert "Exact 4.0430e-15" in answer
-    assert "Swap rates: This method has infinite variance" in answer
+    assert "Swap rates: With infinite variance" in answer
     assert "Trained on 20,000 paths" in answer
 
     assert "Swap rates has infinite variance" in " ".join(answer.split())

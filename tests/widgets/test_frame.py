@@ -95,8 +95,8 @@ def test_a_lesson_can_be_read_with_no_markup_left(file):
 
 
 def test_a_lesson_shows_what_its_code_prints():
-    file = lessons.lesson_file("2a")
+    file = lessons.lesson_file("3")
     kept = json.loads(file.with_name(lessons.PRINTED).read_text("utf-8"))
     key, text = next(printed_by(file))
-    assert kept[key] == text and "1,600 paths" in text
+    assert kept[key] == text and "3.075579805e-98" in text
     assert text in lessons.lesson_html(file)
