@@ -15,7 +15,7 @@ from raresim_widgets.plots.base import Plot, decades, place_labels, set_band, se
 from raresim_widgets.plots.paths import Paths, PathsPane
 from raresim_widgets.plots.systems.parts import Parts
 from raresim_widgets.plots.systems.stage import StagedPlot
-from raresim_widgets.plots.theme import BAD, BLUE, GREY
+from raresim_widgets.plots.theme import BLUE, GREY, PINK
 
 TOP = 3.0  # the largest multiple of γ in view
 # The limits and ticks of the intervals' pane: for all of them, and for those within NEAR of γ.
@@ -65,17 +65,17 @@ class _Scores:
         decades(axes.xaxis, 4)
         decades(axes.yaxis, 5)
         axes.grid(False)
-        dots = {"marker": "o", "ms": 4.5, "mew": 0, "ls": "none", "zorder": 4}
+        dots = {"marker": "o", "ms": 4, "mew": 0, "linewidth": 1.2, "zorder": 4}
         self.common = plot.line(axes, color=look.muted, label="common scores", **dots)
-        self.rare = plot.line(axes, color=look.shade(BAD), label="rare scores", **dots)
+        self.rare = plot.line(axes, color=look.shade(PINK), label="rare scores", **dots)
         self.tail = plot.unread(plot.line(axes, color=look.ink, linewidth=1.6))
         self.safe = plot.unread(plot.line(axes, color=look.shade(BLUE), ls=(0, (3, 2))))
         self.names = [
             plot.label(axes, colour, weight="bold") for colour in (None, look.shade(BLUE))
         ]
-        self.key = plot.label(axes, look.shade(BAD), weight="bold")
-        plot.explain(self.common, "A hit's score is its weight. These are common")
-        plot.explain(self.rare, "A run expects less than one score this large")
+        self.key = plot.label(axes, look.shade(PINK), weight="bold")
+        plot.explain(self.common, "Share of paths with at least this score, or weight")
+        plot.explain(self.rare, "Less than once in a run. Last dot: the largest score")
         plot.explain(self.tail, "The far dots fall with slope α, the tail index")
         plot.explain(self.safe, "Slope 2. A steeper fall has finite variance")
 
@@ -115,7 +115,7 @@ class ErrorBarsPlot(StagedPlot[Pile]):
         paths, scores, self.bars = self.stages(Parts.HEIGHT, [0.72, 1, 1.3])
         self.system, self.paths = Parts(self), PathsPane(self, paths)
         self.scores = _Scores(self, scores)
-        right, wrong, grey = (look.shade(colour) for colour in (BLUE, BAD, GREY))
+        right, wrong, grey = (look.shade(colour) for colour in (BLUE, PINK, GREY))
         self.caption(self.bars, "Error bars", "runs, lowest first")
         self.bars.set_xticks([1, 50, 100])
         self.bars.grid(False)
@@ -123,7 +123,7 @@ class ErrorBarsPlot(StagedPlot[Pile]):
         self.bars.axhline(1, **look.exact_line())
         self.groups = {}
         for kind, colour, marker, size, means in (
-            ("covers", right, "o", 2.6, "One run's estimate and 95% error bar, which is right"),
+            ("covers", right, "o", 2.6, "One run's 95% error bar. It contains the exact answer"),
             ("misses", wrong, "x", 3.2, "This run's error bar misses the exact answer"),
             ("no interval", grey, "^", 3, "This run had too few hits for an error bar"),
         ):
@@ -133,7 +133,8 @@ class ErrorBarsPlot(StagedPlot[Pile]):
                     self.line(self.bars, color=colour, marker=marker, ms=size, ls=""), means
                 ),
             )
-        for text, colour, x, side in ("× wrong", wrong, 0, "left"), ("● right", right, 1, "right"):
+        keys = ("× misses", wrong, 0, "left"), ("● contains", right, 1, "right")
+        for text, colour, x, side in keys:
             key = self.label(self.bars, colour, weight="bold", va="top", ha=side)
             key.set(text=text, position=(x, 1))
 

@@ -116,15 +116,15 @@ class Chances:
         self.names = [plot.label(axes, colour) for colour in colours]
         plot.explain(self.earlier, "What the first rounds had learned")
         plot.explain(self.p, "The original chance, with no steering")
-        plot.explain(self.best, "The goal: steering with zero variance")
-        plot.explain(self.q, "The chance that training has learned so far")
+        plot.explain(self.best, "Wide grey band: the goal, which has zero variance")
+        plot.explain(self.q, "Thin line: learned so far. It should end on the band")
 
     def update(self, data: Queue) -> None:
         look, states = self.plot.look, np.arange(1, len(data.p) + 1)
         self.plot.caption(self.axes, "What is learned: the chance of a step up", "customers")
         bottom = max(float(data.p.min()) - 0.2, 0) - 0.03
         set_limits(self.axes, (0, len(states) + 1), (bottom, 1.03))
-        *earlier, now = data.learned
+        earlier, now = data.learned[1:-1], data.learned[-1]  # the first is only a guess
         faded = np.array([[*curve, np.nan] for curve in earlier]).ravel()
         across = np.resize(np.r_[states, np.nan], len(faded))
         # A colour of their own, or the method's name would be laid beside them.

@@ -11,7 +11,7 @@ PLAINLY = {
     "crude": "No steering",
     "crowd": "Move counts of paths, with no steering",
     "balance": "Importance sampling that reverses the drift",
-    "balance-no-return": "Balance that never steps back to a good state",
+    "balance-no-return": "Balance that never lets a path die out",
     "tilt": "Push by the same amount in every state",
     "tilt-by-state": "Choose the push in each state",
     "zero-variance": "Steer perfectly, with the exact answer",

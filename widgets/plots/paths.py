@@ -20,6 +20,8 @@ from raresim_widgets.plots.diagram import Diagram, DiagramPane, area_of
 
 MOST_TOKENS = 8  # of one kind, on a diagram
 SHORT = 40  # steps; up to here their axis is a plain one
+COUNTED = 6  # a distance up to this has a tick at each whole number
+STEERED = "A steered path: we change its chances, to help it arrive"
 STRETCHED = "(stretched near 0)"
 GAP = np.full((1, 2), np.nan)
 
@@ -43,6 +45,14 @@ class Bundle:
         for k in together:
             shown[k] = self.strands[k].times.searchsorted(share**2 * longest, "right")
         return Bundle(self.method, self.title, self.strands, shown.tolist())
+
+    @property
+    def came_back(self) -> bool:
+        """Whether every path has left its first state, and has ended there."""
+        return all(
+            n == len(s.times) and (s.values[-1] == s.values[0]).all() and np.ptp(s.values) > 0
+            for s, n in zip(self.strands, self.shown, strict=True)
+        )
 
     def latest(self) -> tuple[Strand, int] | None:
         """The path that the system's picture follows, and its newest point.
@@ -103,6 +113,8 @@ def _plain_scale(axis: Any, whole: bool) -> None:
 class _Lines:
     """The artists of one bundle."""
 
+    steered = STEERED
+
     def __init__(self, plot: Plot[Any], axes: Axes, order: int) -> None:
         self.plot, thick = plot, 1.3 if plot.look.projector else 1.0
         # The ordinary paths are short, and would be lost under the others.
@@ -130,7 +142,7 @@ class _Lines:
         if bundle.title.startswith(("Rare", "A ")):
             miss = hit = "A path that is led to the event"
         elif bundle.method != "crude":
-            miss = hit = "A steered path: we change its chances, to help it arrive"
+            miss = hit = self.steered
             head = "A hit. Its weight is its original chance ÷ its steered chance"
         self.plot.explain(self.misses, miss)
         for line in self.hits:
@@ -142,13 +154,16 @@ class PathsPane:
     """Any model's paths, on axes that belong to any plot. `any_model.paths.ShownPaths` has them."""
 
     def __init__(self, plot: Plot[Any], axes: Axes) -> None:
-        self.plot, self.axes, look = plot, axes, plot.look
+        self.plot, self.axes, look, inches = plot, axes, plot.look, plot.figure.dpi_scale_trans
         axes.grid(False)
         self.lines = [_Lines(plot, axes, order) for order in range(2)]
         self.goal = plot.unread(plot.line(axes, color=look.ink, linewidth=1.2, clip_on=False))
         self.diagram = DiagramPane(plot, area_of(axes), brief=True)
         style = {"marker": "o", "ms": 8, "mec": look.paper, "mew": 0.6, "ls": "none", "zorder": 8}
         self.tokens = [plot.line(self.diagram.axes, clip_on=False, **style) for _ in range(2)]
+        below = self.diagram.axes.transData + ScaledTranslation(0, -7 / 72, inches)
+        self.back = plot.label(self.diagram.axes, look.colour("crude"), transform=below)
+        self.back.set(text="came back", size=FONT - 1, ha="center", va="top")
         self.key = plot.label(axes, look.muted, size=FONT - 1, ha="right", bbox=None)
         self.key.set_position((1, 1.02))
         self.remark = axis_remark(plot, axes)
@@ -193,7 +208,13 @@ class PathsPane:
         self.tokens[k].set_data(places.T)
         self.tokens[k].set_markerfacecolor(self.plot.look.colour(bundle.method))
         kind = "a path steered by changed chances" if k else "an ordinary path"
-        self.plot.explain(self.tokens[k], f"Each dot is {kind}, in its latest state")
+        means = f"Each dot is {kind}, in its latest state"
+        if k == 0:
+            self.back.set_visible(back := bundle.came_back and bool(np.isfinite(places).any()))
+            if back:
+                self.back.set_position(tuple(np.nanmean(places, axis=0)))
+                means = f"Each dot is {kind}. It left, and came back"
+        self.plot.explain(self.tokens[k], means)
 
     def _lay_out(self, paths: Paths) -> None:
         axes, portrait = self.axes, paths.portrait
@@ -237,7 +258,9 @@ class PathsPane:
         self._spread = min(0.03 * (high - low), 0.3)
         axes.set_ylim(low - 0.012 * (high - low), high + 0.012 * (high - low))
         ticks = {x: f"{abs(x) if portrait.is_distance else x:,.6g}" for x in (low, high)}
-        if high - low > 1:
+        if portrait.is_distance and high - low <= COUNTED and low == round(low):
+            ticks = {y: f"{abs(y):g} to go" for y in np.arange(low, high + 0.5)}
+        elif high - low > 1:
             middle = round((low + high) / 2)
             ticks[middle] = f"{abs(middle) if portrait.is_distance else middle:,}"
         if portrait.ends[0] and low == 0:
@@ -279,7 +302,7 @@ class PathsPane:
                 interpolation="nearest",
                 extent=(low[0], high[0], low[1], high[1]),
             )
-            self.plot.explain(self.key, "The chance of the event from there. Darkest: the event")
+            self.plot.explain(self._shading, "Grey: the chance of the event. Darkest: the event")
         for axis in axes.xaxis, axes.yaxis:
             _plain_scale(axis, whole=True)
         set_limits(axes, (low[0], high[0]), (low[1], high[1]))

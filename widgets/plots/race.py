@@ -15,6 +15,8 @@ from raresim_widgets.plots.base import Plot, decades, place_labels, set_band, se
 
 ERROR_RANGE = -3.0, 0.5  # log10 of the relative errors in view
 THINNEST = 0.01  # of a pane's height; a thinner band hides behind its line, and shares its note
+SWAPPED = "Steered by swapping the arrival rate with the busiest queue's service rate"
+STOPPED = "The run stops: many hits, and a narrow interval"
 
 
 @dataclass(frozen=True)
@@ -84,10 +86,11 @@ class EstimatePane:
                 plot.band(self.axes, colour, 0.08 if method in ("crude", "crowd") else 0.16),
                 plot.line(self.axes, zorder=3, label=name, **style),
             )
+            means = f"{name}: the mean of its paths' results, or scores, so far"
             zeros = plot.unread(plot.line(self.axes, zorder=3, **style))
             self.artists[method] = (
                 band,
-                plot.explain(line, f"{name}: the mean of its paths' results, or scores, so far"),
+                plot.explain(line, SWAPPED if method == "swap" else means),
                 plot.explain(zeros, "Before the first hit, the estimate is 0"),
                 plot.line(self.axes, zorder=4, **plot.look.points(method) | {"marker": "o"}),
                 plot.label(self.axes, colour),
@@ -112,6 +115,7 @@ class EstimatePane:
             blind = x[: np.count_nonzero(~hit) + 1][[0, -1]] if not hit[:1].all() else []
             zeros.set_data(blind, np.full(len(blind), floor))
             tip.set_data(x[-1:][hit[-1:]], y[-1:][hit[-1:]])
+            self.plot.explain(tip, STOPPED if track.enough else self.plot.meanings[line])
             name = track.title if self.named else ""
             if not len(x):
                 labels.append((label, "", 0.0, 0.0))
@@ -119,8 +123,6 @@ class EstimatePane:
                 verdict = flag(track.estimates[-1], track.early) if name or not track.early else ""
                 if verdict:  # a doubt must say whom it is about
                     name = track.title
-                elif track.enough and not name:
-                    name = "precise enough"
                 labels.append((label, name + verdict, x[-1], y[-1]))
             else:
                 labels.append((label, f"{name}: no hit" if name else "no hit yet", x[-1], floor))

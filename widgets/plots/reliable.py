@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
 from raresim.models.reliability import Reliability
@@ -15,7 +16,7 @@ from raresim.support.wide import Wide
 from raresim_widgets.plots.base import FONT, Plot, decades, place_labels, set_limits
 from raresim_widgets.plots.error_bars import multiple
 from raresim_widgets.plots.names import PLAINLY, name_of, spelled_out
-from raresim_widgets.plots.paths import Paths, PathsPane
+from raresim_widgets.plots.paths import STEERED, Paths, PathsPane
 from raresim_widgets.plots.race import flag
 from raresim_widgets.plots.systems.parts import Parts
 from raresim_widgets.plots.systems.stage import StagedPlot
@@ -25,6 +26,7 @@ NAMES = {method: name_of(method) for method in METHODS}
 GUESSES = "zva-v0", "zva-v1", "zva-v2"
 TOP = 2.0  # the largest multiple of γ in view
 FLOOR = -4.0  # log10 of the smallest error in view
+FLAT = "A steered path. Flat: another type fails or is repaired"
 
 
 @dataclass(frozen=True)
@@ -75,13 +77,14 @@ class ReliablePlot(StagedPlot[Comparison]):
             needed.set_position((edge, row))
             bar = self.line(bars, color=colour, linewidth=2.4, marker="|", ms=9, mew=1.5)
             dot = self.line(bars, color=colour, marker="o", ms=6, ls="none", zorder=4)
-            self.explain(bar, "An estimate, with its 95% interval")
             about = self.explain(self.label(bars, colour, ha="center", **rows | {"size": FONT - 2}))
             about.set_position((0.5, row + 0.36))
             self.rows[name] = bar, dot, remark, needed, about
 
     def update(self, data: Comparison) -> None:
         self.system.show(data.paths)
+        flat = data.paths.portrait.is_distance and data.model.down_when == "any"
+        self.paths.lines[1].steered = FLAT if flat else STEERED
         self.paths.update(data.paths)
         self._place_walls(data)
         for row, (name, (bar, dot, remark, cost, about)) in enumerate(self.rows.items()):
@@ -100,6 +103,15 @@ class ReliablePlot(StagedPlot[Comparison]):
             else:
                 words = count(needed) if needed < 1e6 else in_words(needed)
                 cost.set_text(words if needed.is_finite else "∞ variance")
+        self._explain_widest([bar for bar, *_ in self.rows.values()])
+
+    def _explain_widest(self, bars: list[Line2D]) -> None:
+        """A narrow interval hides behind its dot."""
+        widest = bars[np.nan_to_num([np.ptp(bar.get_xdata()) for bar in bars], nan=-1).argmax()]
+        for bar in bars:
+            if bar is not widest and self.meanings.pop(bar, None):
+                bar.stale = True
+        self.explain(widest, "A 95% interval")
 
     def _place_walls(self, data: Comparison) -> None:
         """A stroke in each row of components, after the failure that takes the system down."""

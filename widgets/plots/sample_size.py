@@ -152,7 +152,7 @@ class SampleSizePlot(PathsPlot[SampleSizes]):
             bar.set_data(x, np.where(finite, np.nan, top * (1.03 + 0.03 * bars)))
             bars += not finite.all()
             self.explain(needed, PLAINLY.get(curve.method, curve.title))
-            self.explain(dots, "Lines are exact. Marks on them come from simulation")
+            self.explain(dots, "Lines are exact. Marks are simulated, until that takes too long")
             self.explain(bar, "Infinite variance: the formula gives no number")
             # The lines that lie close together are named at different places.
             part = slice(2 * len(x) // 3 if curve.method == "balance-no-return" else None)

@@ -156,7 +156,8 @@ class SlowPathsPlot(StagedPlot[Delay]):
 
         while self._written:
             self._written.pop().remove()
-        titles = "Ordinary paths", f"{shares.kind.capitalize()} paths", "Their exact average"
+        kind = f"{shares.kind} paths"
+        titles = "Ordinary paths", f"Some {kind}", f"Average of all {kind}"
         colours = self.look.colour("crude"), self.look.ink, self.look.ink
         for head, title, colour in zip(heads, titles, colours, strict=True):
             self._write(0, high[head] + 0.62, title, size=SMALL + 1.5, weight="bold", color=colour)

@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter
 
 from raresim.models.mm1 import MM1
 from raresim.models.repair import Repair
-from raresim.pictures.paths import Branch
+from raresim.pictures.paths import Branch, Tree
 from raresim.support.arrays import Floats
 from raresim.support.text import number
 from raresim_widgets.plots.base import set_limits
@@ -24,7 +24,7 @@ MOST_BRANCHES = 400  # lost ones drawn; of more, an even share
 MOST_NAMED = 10  # levels that say how many paths reached them
 LAYERS = 10  # of stages; a layer that is complete is not sent again
 MOST_QUEUES = 4
-MEANINGS = "Paths that died out", "Paths that reached a level", "Here a path is copied"
+MEANINGS = "Other families", "Another copy from a black dot"
 STRIP = 28  # points
 
 
@@ -33,6 +33,24 @@ def _joined(branches: Sequence[Branch], height: Floats) -> tuple[Floats, Floats]
     x = [part for b in branches for part in (np.sqrt(b.steps), gap)]
     y = [part for b in branches for part in (height[b.states], gap)]
     return np.concatenate([*x, gap]), np.concatenate([*y, gap])
+
+
+def _family(tree: Tree) -> list[Branch]:
+    """One branch of each stage, each a copy of the one before, up to the tree's top."""
+    line = [max(tree.climbs[-1], key=lambda b: (b.survived, b.steps[-1]))]
+    for climb in tree.climbs[-2::-1]:
+        fork = _point(line[-1], 0)
+        line.append(next(b for b in climb if b.survived and _point(b, -1) == fork))
+    return line[::-1]
+
+
+def _point(branch: Branch, index: int) -> tuple[int, int]:
+    return int(branch.steps[index]), int(branch.states[index])
+
+
+def _dots(branches: Sequence[Branch], index: int, height: Floats) -> tuple[Floats, Floats]:
+    steps, states = np.array([_point(b, index) for b in branches], int).reshape(-1, 2).T
+    return np.sqrt(steps), height[states]
 
 
 class TreePlot(StagedPlot[Climb]):
@@ -57,10 +75,18 @@ class TreePlot(StagedPlot[Climb]):
         self.unread(axes)
         self.levels = self.line(axes, color=look.muted, linewidth=0.6, alpha=0.6)
         styles: list[dict[str, Any]] = [
-            {"color": look.muted, "linewidth": 0.6, "alpha": 0.3},
-            {"color": colour, "linewidth": 1.3, "zorder": 3},
-            {"color": look.ink, "marker": "o", "ls": "none", "zorder": 4},
+            {"color": look.muted, "linewidth": 0.6, "alpha": 0.2},
+            {"color": colour, "linewidth": 1, "alpha": 0.55, "zorder": 3},
         ]
+        self.goal = self.line(axes, color=look.ink, linewidth=1.2)
+        self.descent = self.jump(self.line(axes, color=colour, linewidth=2.2, zorder=4))
+        dots = {"marker": "o", "mew": 0.8, "mec": look.paper, "ls": "none", "zorder": 5}
+        self.forks = self.jump(self.line(axes, color=look.ink, **dots))
+        self.hits = self.jump(self.line(axes, color=colour, ms=9, **dots))
+        self.explain(self.goal, "The event: to reach this line")
+        self.explain(self.descent, "One family, followed from the start")
+        self.explain(self.forks, "The path reaches a level, and is copied")
+        self.explain(self.hits, "A hit")
         self.layers = [[self.jump(self.line(axes, **s)) for s in styles] for _ in range(LAYERS)]
         self.shares = [self.label(axes, ha="right", va="center") for _ in range(MOST_NAMED)]
         self.explain(self.levels, "A level on the way to the rare event")
@@ -68,11 +94,12 @@ class TreePlot(StagedPlot[Climb]):
             for line, means in zip(layer, MEANINGS, strict=True):
                 self.explain(line, means)
         self.tree: object = None
+        self.family: list[Branch] = []
         self.drawn: list[range | None] = []
 
     def update(self, data: Climb) -> None:
         if data.tree is not self.tree:
-            self.tree, self.drawn = data.tree, [None] * LAYERS
+            self.tree, self.family, self.drawn = data.tree, _family(data.tree), [None] * LAYERS
             self._draw_levels(data)
         self._draw_system(data)
         self._draw_tree(data)
@@ -114,6 +141,8 @@ class TreePlot(StagedPlot[Climb]):
         set_limits(axes, (0, edge), (float(data.height.min()) - 0.02 * top, 1.05 * top))
         cuts = data.cuts[:: -math.ceil(len(data.cuts) / 60)]
         self.levels.set_data(np.tile([0, right, np.nan], len(cuts)), np.repeat(cuts, 3))
+        self.goal.set_data([0, right], [top, top])
+        self.forks.set_markersize(8 if len(data.cuts) <= 15 else 4)
 
     def _draw_tree(self, data: Climb) -> None:
         climbs, (bottom, top) = data.tree.climbs, self.climb.get_ylim()
@@ -122,17 +151,21 @@ class TreePlot(StagedPlot[Climb]):
         self.product.set_text(product if data.stages == len(climbs) else "")
         each = math.ceil(len(climbs) / LAYERS)
         every = math.ceil(sum(map(len, climbs)) / MOST_BRANCHES)
-        for k, (lost, kept, forks) in enumerate(self.layers):
+        forks = [None, *(_point(b, 0) for b in self.family[1:])]  # the first paths are no copies
+        for k, (others, copies) in enumerate(self.layers):
             if (stages := range(k * each, min((k + 1) * each, data.stages))) != self.drawn[k]:
                 self.drawn[k] = stages
-                shown = [branch for stage in stages for branch in climbs[stage]]
-                alive = [b for b in shown if b.survived]
-                lost.set_data(_joined([b for b in shown if not b.survived][::every], data.height))
-                kept.set_data(_joined(alive, data.height))
-                copied = [b for b in alive if data.height[b.states[-1]] < data.cuts[-1]]
-                tips = np.array([(b.steps[-1], b.states[-1]) for b in copied], int).reshape(-1, 2).T
-                forks.set_data(np.sqrt(tips[0]), data.height[tips[1]])
-                forks.set_markersize(3 if len(data.cuts) <= 15 else 1.2)
+                shown = [(b, forks[stage]) for stage in stages for b in climbs[stage]]
+                near = [b for b, fork in shown if _point(b, 0) == fork]
+                far = [b for b, fork in shown if _point(b, 0) != fork]
+                alive, lost = [b for b in far if b.survived], [b for b in far if not b.survived]
+                others.set_data(_joined(alive + lost[::every], data.height))
+                copies.set_data(_joined(near, data.height))
+        family = self.family[: data.stages]
+        self.descent.set_data(_joined(family, data.height))
+        self.forks.set_data(_dots(family[1:], 0, data.height))
+        last = climbs[-1] if data.stages == len(data.cuts) else ()
+        self.hits.set_data(_dots([b for b in last if b.survived], -1, data.height))
         survivors = data.tree.survivors[: data.stages] if len(data.cuts) <= MOST_NAMED else []
         for k, label in enumerate(self.shares):
             text = ""

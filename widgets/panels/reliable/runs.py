@@ -179,20 +179,22 @@ class Work:
         judged = [(NAMES[k], estimates[k]) for k, r in running.items() if not r.early]
         warnings = Later(warnings_of, judged, self.model.notes)
         table = partial(_table, data)
-        cards = _cards(needed, estimates)
+        cards = _cards(needed, estimates, self.scene.watched.name)
         conclusion = "" if cards else "This system is large, so the methods take turns."
         return Frame(data, lines, table, code, warnings, conclusion, exact, cards=cards)
 
 
-def _cards(needed: dict[str, Wide], estimates: dict[str, Estimate]) -> list[Card]:
-    """Monte Carlo, and the steering that is known to need the fewest paths."""
+def _cards(needed: dict[str, Wide], estimates: dict[str, Estimate], watched: str) -> list[Card]:
+    """Monte Carlo, the steering on show, and the one that is known to need the fewest paths."""
     if "crude" not in needed:
         return []
     tally = f"{hits_of(estimates['crude'])} went down"
     cards = [Card("[[Monte Carlo]]", needs(needed["crude"]), tally, "crude")]
     if steered := [name for name in needed if name != "crude"]:
         best = min(steered, key=needed.__getitem__)
-        cards.append(Card(NAMES[best], needs(needed[best]), "for [[±10%|within 10%]]", best))
+        for name in [watched, best] if watched in steered and watched != best else [best]:
+            note = "for [[±10%|within 10%]]" if len(cards) == 1 else "the fewest known"
+            cards.append(Card(NAMES[name], needs(needed[name]), note, name))
     return cards
 
 
