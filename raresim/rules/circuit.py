@@ -106,6 +106,8 @@ class Circuit:
     def apply(self, op: int, *reads: int) -> int:
         a, b = reads[0], reads[-1]
         if op == m.SELECT:
+            if a == UNDEFINED:
+                return UNDEFINED
             if a in self.values or reads[1] == b:
                 return b if a == FALSE else reads[1]
             if reads[1:] == (ONE, ZERO):

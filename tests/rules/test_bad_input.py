@@ -30,6 +30,12 @@ def test_whole_numbers_that_cannot_be_exact_are_errors(condition):
         rs.exact(rs.Rules(COUNT, f"P=? [ F {condition} ]"))
 
 
+@pytest.mark.parametrize("test", ["floor(1/0)>1", "mod(3^40,2)=1", "0/0>0 & x>=0"])
+def test_an_undefined_test_picks_neither_side_of_a_choice(test):
+    with pytest.raises(rs.RaresimError, match="undefined"):
+        rs.exact(rs.Rules(COUNT.replace("-> 1", f"-> ({test} ? 2 : 1)"), "P=? [ F<=1 x=1 ]"))
+
+
 def test_a_large_whole_number_still_serves_as_a_size():
     model = rs.Rules(COUNT.replace("-> 1", "-> 3^(x+1)-1"), "P=? [ F 3^x>10^20 ]")
     assert rs.exact(model) == 1 and model.states == 43
