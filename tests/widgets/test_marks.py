@@ -17,6 +17,10 @@ def test_the_bold_family_is_one_unbroken_path_that_forks_at_every_level(play):
     assert set(plot.hits.get_ydata()) == {12}
 
 
+def test_the_diagram_says_that_the_ordinary_paths_came_back(play):
+    assert "came back" in play(pages.YourChain, seed=1)._plot.texts()
+
+
 def test_paths_came_back_only_once_all_have_left_and_returned():
     def came_back(states, shown):
         values = np.array(states, float)

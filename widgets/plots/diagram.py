@@ -113,7 +113,8 @@ class DiagramPane:
             return
         self._shown = diagram
         for artist in [*self.axes.patches, *self.axes.texts]:
-            artist.remove()
+            if not artist.get_animated():  # a live one belongs to the paths
+                artist.remove()
         self.axes.stale = True
         if diagram:
             self._draw(diagram)

@@ -109,7 +109,7 @@ class ReliablePlot(StagedPlot[Comparison]):
         """A narrow interval hides behind its dot."""
         widest = bars[np.nan_to_num([np.ptp(bar.get_xdata()) for bar in bars], nan=-1).argmax()]
         for bar in bars:
-            if bar is not widest and self.meanings.pop(bar, None):
+            if bar is not widest and self.meanings.pop(bar, ""):
                 bar.stale = True
         self.explain(widest, "A 95% interval")
 
