@@ -7,7 +7,7 @@ import raresim as rs
 from raresim.support.arrays import Floats
 from raresim_notebooks.drawing.style import LOOK, chain_figure, plot
 from raresim_notebooks.exercises.lesson_05 import QUEUE
-from raresim_widgets.plots.theme import BLUE, ORANGE
+from raresim_widgets.plots.theme import BLUE, ORANGE, PINK
 
 
 def figure_queue() -> Figure:
@@ -24,7 +24,7 @@ def figure_intervals() -> Figure:
     figure, axes = plot("run", "interval, divided by γ", 2.6)
     for k, run in enumerate(found.estimates, 1):
         ends = [float(end / found.exact) for end in (run.low, run.high)]
-        colour, width = (BLUE, 1.2) if run.covers(found.exact) else (ORANGE, 3)
+        colour, width = (BLUE, 1.2) if run.covers(found.exact) else (PINK, 3)
         axes.plot([k, k], ends, color=colour, lw=width)
     axes.axhline(1, color=LOOK.ink)
     axes.set_title(f"{found.covered} of {len(found.estimates)} intervals contain γ", size=11)

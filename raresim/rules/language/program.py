@@ -212,9 +212,9 @@ class Program:
             for branch in command.branches
         ]
         for weight in weights:
+            check(c.undefined(weight), ZERO, undefined(f"a {noun}{where}"))
             message = f"a {noun}{where} is {{}}, but it must be finite and not negative"
             check(c.apply(m.INVALID, weight), weight, message)
-            check(c.undefined(weight), ZERO, undefined(f"a {noun}{where}"))
         if not self.rates:
             total = c.join(m.ADD, weights)
             off = c.apply(m.MAX, c.apply(m.SUB, total, ONE), c.apply(m.SUB, ONE, total))
