@@ -97,6 +97,6 @@ def test_jupyterlab_shows_the_saved_picture_only_once_the_kernel_is_gone(browser
             expect(still.locator("img")).to_be_visible(timeout=PATIENCE)
             expect(page.locator(".jupyter-widgets-disconnected:visible")).to_have_count(0)
             shown = page.locator(".jp-OutputArea").first.inner_text()
-            assert "3.8312e-7" in shown
+            assert "3.8312 × 10⁻⁷" in shown
             assert not re.search("model not found|Loading widget", shown)
         page.close()
