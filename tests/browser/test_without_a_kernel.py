@@ -10,7 +10,7 @@ from nbconvert import HTMLExporter
 from playwright.sync_api import expect
 
 from raresim_widgets import Convergence
-from tests.browser.driving import PATIENCE, Visitor, serving
+from tests.browser.driving import PATIENCE, Visitor, as_typed, serving
 
 CELL = "import raresim_widgets as rw; rw.Convergence(n=20, paths=1000, seed=1)"
 EXACT = "2.9159 × 10⁻³"  # (1/4) / ((5/4)**20 - 1)
@@ -97,6 +97,6 @@ def test_jupyterlab_shows_the_saved_picture_only_once_the_kernel_is_gone(browser
             expect(still.locator("img")).to_be_visible(timeout=PATIENCE)
             expect(page.locator(".jupyter-widgets-disconnected:visible")).to_have_count(0)
             shown = page.locator(".jp-OutputArea").first.inner_text()
-            assert "3.8312 × 10⁻⁷" in shown
+            assert "3.8312e-7" in as_typed(shown)
             assert not re.search("model not found|Loading widget", shown)
         page.close()
