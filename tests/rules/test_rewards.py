@@ -85,7 +85,7 @@ class Dense:
         }
 
 
-@pytest.mark.parametrize("programs", [12, pytest.param(300, marks=pytest.mark.exhaustive)])
+@pytest.mark.parametrize("programs", [30, pytest.param(300, marks=pytest.mark.exhaustive)])
 def test_random_programs_agree_with_a_naive_interpreter(programs):
     kinds = set()
     for seed in range(programs):
