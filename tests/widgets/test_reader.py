@@ -24,7 +24,7 @@ class Slow:
 
     def __init__(self, monkeypatch):
         self.seconds, self._clock, self.go = 0, 0, threading.Event()
-        monkeypatch.setattr(runner, "now", lambda: self._clock)
+        monkeypatch.setattr("raresim_widgets.kit.allowance.now", lambda: self._clock)
         monkeypatch.setattr(held, "read", self._slowed(held.read))
         monkeypatch.setattr(rs.Rules, "__init__", self._slowed(rs.Rules.__init__))
 

@@ -10,8 +10,9 @@ import pytest
 from raresim.support.cancel import checkpoint
 from raresim.support.errors import RaresimError
 from raresim_widgets.kit import limits
+from raresim_widgets.kit.allowance import COMPILING
 from raresim_widgets.kit.frame import Frame
-from raresim_widgets.kit.runner import COMPILING, Runner
+from raresim_widgets.kit.runner import Runner
 
 
 class Screen:
@@ -106,7 +107,7 @@ def test_only_compiling_is_announced_and_is_not_charged(screen, monkeypatch, wor
             clock.seconds += 2
         yield from frames(1, 2)
 
-    monkeypatch.setattr("raresim_widgets.kit.runner.now", lambda: clock.seconds)
+    monkeypatch.setattr("raresim_widgets.kit.allowance.now", lambda: clock.seconds)
     monkeypatch.setattr(limits, "RUN_SECONDS", 1)
     assert screen.play(working()) == ("done", ending)
     assert (("running", COMPILING) in screen.reports) == (work == "numba:compile")

@@ -19,8 +19,8 @@ from ipykernel.kernelbase import Kernel
 from raresim.support.cancel import Cancelled
 from raresim.support.errors import RaresimError
 from raresim_widgets.kit import limits
+from raresim_widgets.kit.allowance import Allowance
 from raresim_widgets.kit.mailbox import Errand, Mailbox
-from raresim_widgets.kit.runner import Allowance
 from raresim_widgets.kit.screen import went_wrong
 
 T = TypeVar("T")

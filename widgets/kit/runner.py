@@ -11,15 +11,14 @@ import time
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Protocol
+from typing import Protocol
 from weakref import WeakSet
 
-from numba.core import event
-
-from raresim.support.cancel import Cancelled, Flag, cancellable, new_flag
+from raresim.support.cancel import Cancelled, cancellable
 from raresim.support.errors import RaresimError
 from raresim.support.progress import reporting
 from raresim_widgets.kit import limits
+from raresim_widgets.kit.allowance import COMPILER, Allowance
 from raresim_widgets.kit.frame import Frame
 from raresim_widgets.kit.mailbox import Mailbox
 from raresim_widgets.kit.pacing import Pacer
@@ -28,41 +27,11 @@ from raresim_widgets.kit.screen import Screen, went_wrong
 # A run yields frames, and between them any text that says what it is busy with.
 Run = Generator[Frame | str, None, None]
 FINISHED = "done", "Finished"
-COMPILING = "Compiling. This happens on the first start only…"
 # A run yields this before work that only Details shows. A class leaves that until it is asked for.
 FOR_DETAILS = "Filling in Details…"
 PROGRESS_SECONDS = 0.3  # between two reports of how far a long solve has come
 WATCH_SECONDS = 0.25  # between two looks at the time limit, during a long step
 MOST_KEPT = 40  # frames of a run, for its recording
-now = time.monotonic  # the clock of the time limit, which a test can set
-
-
-@dataclass
-class Allowance:
-    """The time limit of one piece of work."""
-
-    stop: Flag = field(default_factory=new_flag)
-    seconds: float = 0.0  # spent computing, in the steps that have ended
-    step_began: float | None = None  # by `_clock`, during a step
-
-    def stop_if_late(self) -> None:
-        seconds, began = self.seconds, self.step_began
-        if seconds + (0 if began is None else _clock() - began) >= limits.RUN_SECONDS:
-            self.stop[0] = 1
-
-    @contextlib.contextmanager
-    def timed(self) -> Iterator[None]:
-        """Charge the time in this block to the work, which can be cancelled there."""
-        self.stop_if_late()
-        if self.stop[0]:
-            raise Cancelled
-        self.step_began = began = _clock()
-        try:
-            with cancellable(self.stop):
-                yield
-        finally:
-            self.step_began = None
-            self.seconds += _clock() - began
 
 
 @dataclass(kw_only=True)
@@ -83,11 +52,6 @@ class _Job(Allowance):
             if len(self.kept) > MOST_KEPT:
                 self.kept, self.stride = self.kept[::2], 2 * self.stride
         self.frame, self.settled, self.steps = frame, False, self.steps + 1
-
-
-def _clock() -> float:
-    """It stands still while numba compiles."""
-    return now() - _COMPILER.seconds
 
 
 class Runner:
@@ -267,7 +231,7 @@ class Runner:
                 told = time.monotonic()
                 self._screen.report("running", f"Solving: {done:.0%} done…")
 
-        with job.timed(), _COMPILER.telling(self._screen), reporting(tell):
+        with job.timed(), COMPILER.telling(self._screen), reporting(tell):
             item = next(job.frames)
         if job is not self._job:
             return
@@ -319,41 +283,3 @@ def _close(job: _Job) -> None:
         pass
     except BaseException:  # the thread must live on for the next run
         logging.getLogger("raresim").exception("A panel failed to stop")
-
-
-class _Compiler(event.Listener):
-    """Tells the panels that numba is at work, and keeps that time out of their time limits."""
-
-    def __init__(self) -> None:
-        self._screens: list[Screen] = []
-        self._depth, self._began, self._before = 0, 0.0, 0.0
-
-    @property
-    def seconds(self) -> float:
-        return self._before + (now() - self._began if self._depth else 0)
-
-    @contextlib.contextmanager
-    def telling(self, screen: Screen) -> Iterator[None]:
-        """A new run may have to wait for a kernel that another thread has begun to compile."""
-        self._screens.append(screen)
-        try:
-            if self._depth:
-                screen.report("running", COMPILING)
-            yield
-        finally:
-            self._screens.remove(screen)
-
-    def on_start(self, _event: Any) -> None:
-        if not self._depth:
-            self._began = now()
-        self._depth += 1  # kernels call kernels, but only one thread compiles at a time
-        for screen in list(self._screens):
-            # An error here would leave numba's event open, in any thread that compiles.
-            with contextlib.suppress(Exception):
-                screen.report("running", COMPILING)
-
-    def on_end(self, _event: Any) -> None:
-        self._before, self._began, self._depth = self.seconds, now(), self._depth - 1
-
-
-event.register("numba:compile", _COMPILER := _Compiler())

@@ -9,8 +9,8 @@ import raresim as rs
 from raresim.methods.catalog import methods_for
 from raresim.models.catalog import families
 from raresim_widgets.app import panels
+from raresim_widgets.kit.allowance import COMPILING
 from raresim_widgets.kit.limits import RUN_SECONDS
-from raresim_widgets.kit.runner import COMPILING
 
 
 class _Notice(event.Listener):
