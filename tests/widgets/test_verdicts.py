@@ -12,10 +12,8 @@ import raresim as rs
 import raresim_widgets as pages
 from raresim.pictures.figures import known_variance, too_many_miss
 from raresim_widgets.kit import limits, racing
-from raresim_widgets.kit.answers import answer_html
 from raresim_widgets.kit.frame import Frame
 from raresim_widgets.kit.verdicts import warnings_of
-from raresim_widgets.plots.theme import Look
 
 STEEP = {"n": 20, "method": "tilt", "up": 0.85}
 INFINITE = "infinite variance"
@@ -107,10 +105,7 @@ def test_misses_are_too_many_only_beyond_chance(up):
     assert too_many_miss(found) == (binom.cdf(found.covered, 100, 0.95) < 0.002) == (up > 0.8)
 
 
-def test_the_cause_of_a_doubt_stands_before_its_symptom_and_each_has_a_short_headline():
+def test_the_cause_of_a_doubt_stands_before_its_symptom():
     found = rs.estimate(rs.MM1(n=300), rs.Tilt(up=0.9), paths=10_000, seed=1)
     cause, symptom = warnings_of([("Tilt", found)])
-    assert INFINITE in cause
-    frame = Frame(None, [], list, str, [symptom], "A conclusion.")
-    shown = answer_html(frame, Look())
-    assert "<summary>Tilt: A few weights dominate:</summary> the largest is" in shown
+    assert INFINITE in cause and "A few weights dominate" in symptom

@@ -11,8 +11,7 @@ from raresim_widgets.kit.markup import sentence
 from raresim_widgets.plots.scales import with_powers
 from raresim_widgets.plots.theme import Look
 
-# A warning's headline ends with its first sentence, or at a colon that begins the details.
-_HEADLINE_END = re.compile(r"(?<=\.) (?=[A-Z])|(?<=:) (?=[a-z])")
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
 def _text(plain: str) -> str:
@@ -55,7 +54,7 @@ def _first_warning(texts: Sequence[str]) -> str:
     """One line, which opens to the rest."""
     if not texts:
         return ""
-    first, *rest = _HEADLINE_END.split(texts[0], maxsplit=1)
+    first, *rest = _SENTENCE_END.split(texts[0], maxsplit=1)
     if len(texts) > 1:
         rest.append(f"({count(len(texts) - 1, 'more warning')} under Details.)")
     summary = f"<summary>{_text(first)}</summary>"
