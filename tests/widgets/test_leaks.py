@@ -78,6 +78,7 @@ def resident():
     return psutil.Process().memory_info().rss
 
 
+@pytest.mark.no_cover  # the records of coverage would count as a leak
 def test_rapid_moves_and_page_changes_leave_nothing_behind(monkeypatch, freed_memory_is_returned):
     monkeypatch.setattr(limits, "PACE", 1e4)
     monkeypatch.setattr(limits, "FRAMES_PER_SECOND", 0.1)
