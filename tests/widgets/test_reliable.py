@@ -111,3 +111,11 @@ def test_the_error_bars_stand_in_the_order_of_their_estimates():
     points = sorted(tuple(xy) for _, dots in plot.groups.values() for xy in dots.get_xydata())
     places, heights = zip(*points, strict=True)
     assert places == tuple(range(1, 101)) and list(heights) == sorted(heights)
+
+
+def test_the_cards_claim_nothing_false_where_steering_does_not_help():
+    frame = items(ReliableSystems, epsilon=1, paths=100)[-1]
+    _, watched, best = frame.cards
+    assert frame.data.needed["crude"] < frame.data.needed[best.method]
+    assert "infinite variance" in watched.figure and not watched.note
+    assert "fewest" not in best.note

@@ -193,7 +193,7 @@ def _cards(needed: dict[str, Wide], estimates: dict[str, Estimate], watched: str
     if steered := [name for name in needed if name != "crude"]:
         best = min(steered, key=needed.__getitem__)
         for name in [watched, best] if watched in steered and watched != best else [best]:
-            note = "for [[±10%|within 10%]]" if len(cards) == 1 else "the fewest known"
+            note = "for [[±10%|within 10%]]" if needed[name].is_finite else ""
             cards.append(Card(NAMES[name], needs(needed[name]), note, name))
     return cards
 
